@@ -1,0 +1,5 @@
+"""The command line. The mathematics is imported only once a command needs it."""
+
+from workbench.cli.app import main
+
+__all__ = ["main"]

@@ -1,0 +1,140 @@
+"""The commands."""
+
+import json
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from workbench.errors import InputError, WorkbenchError
+
+if TYPE_CHECKING:
+    from workbench.solving.model import Model
+
+app = typer.Typer(
+    help="Generating-function derivations for queues, from system equations to proved digits.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+Definition = Annotated[str, typer.Argument(metavar="MODEL", help="A catalogue name, equations, or a TOML file.")]
+Values = Annotated[list[str] | None, typer.Argument(metavar="[NAME=VALUE]...", help="Numbers, laws, or method=NAME.")]
+Measures = Annotated[
+    list[str] | None, typer.Option("--measure", "-m", metavar="MEASURE", help="Such as X.mean, X.tail(5) or load.")
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+
+
+def load(definition: str, values: list[str] | None) -> "Model":
+    from workbench.loading import model
+
+    parameters: dict[str, str] = {}
+    for item in values or []:
+        name, _, value = (part.strip() for part in item.partition("="))
+        if not name or not value:
+            raise InputError(f"Cannot read '{item}'. Write NAME=VALUE, in quotes if it has spaces or brackets.")
+        if name in parameters:
+            raise InputError(f"{name} is given twice. Keep one value.")
+        parameters[name] = value
+    return model(definition, **parameters)
+
+
+@contextmanager
+def progress(activity: str) -> Iterator[None]:
+    """A spinner on standard error, if a person is watching."""
+    if not sys.stderr.isatty():
+        yield
+        return
+    from rich.console import Console
+
+    with Console(stderr=True).status(activity):
+        yield
+
+
+def print_json(content: Any) -> None:
+    print(json.dumps(content, indent=2))
+
+
+@app.command()
+def models(name: Annotated[str | None, typer.Argument(help="A model to describe.")] = None) -> None:
+    """List the catalogue, or describe one model."""
+    from workbench.cli.catalogue import description, listing
+
+    print(listing() if name is None else description(name))
+
+
+@app.command()
+def derive(
+    definition: Definition,
+    values: Values = None,
+    measures: Measures = None,
+    view: Annotated[str, typer.Option(help="Write moments in cumulants, derivatives or raw moments.")] = "cumulants",
+    latex: Annotated[bool, typer.Option("--latex", help="Print a LaTeX fragment.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Derive the functional equation, the boundary conditions and formulas for the measures."""
+    if latex and as_json:
+        raise InputError("Choose --latex or --json, not both.")
+    with progress("Deriving"):
+        derivation, wanted = load(definition, values).derive(view), measures or []  # type: ignore[arg-type]
+        result = derivation.to_json(wanted) if as_json else (derivation.latex if latex else derivation.text)(*wanted)
+    (print_json if as_json else print)(result)
+
+
+@app.command()
+def solve(
+    definition: Definition,
+    values: Values = None,
+    measures: Measures = None,
+    digits: Annotated[int, typer.Option(help="Significant digits of each value.")] = 20,
+    as_json: AsJson = False,
+) -> None:
+    """Compute measures to the digits asked for."""
+    with progress("Solving"):
+        result = load(definition, values).solve(digits).to_json(measures or [])
+    if as_json:
+        print_json(result)
+        return
+    found = result["measures"]
+    names, numbers = (max(map(len, column)) for column in (found, [value["value"] for value in found.values()]))
+    for name, value in found.items():
+        exact = value.get("exact", "")
+        closed = f" = {exact}" if 0 < len(exact) <= 60 and exact not in (value["value"], "oo") else ""
+        note = closed if value["guarantee"] == "exact" else f", error {value['error']}"
+        print(f"{name:<{names}}  {value['value']:<{numbers}}  {value['guarantee']}{note}")
+    if result["method"] == "chain":
+        print("method: a truncated Markov chain")
+
+
+@app.command()
+def conditioning(
+    definition: Definition,
+    values: Values = None,
+    plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Save a plot of the roots.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show how ill-conditioned the regularity system is."""
+    with progress("Measuring"):
+        model = load(definition, values)
+        report = model.solve().conditioning()
+        if plot is not None:
+            from workbench.display.plots import save
+
+            save(report.plot, plot)
+    if as_json:
+        print_json({"format": 1, **model.to_json(), **report.to_json()})
+    else:
+        print(report)
+
+
+def main() -> None:
+    try:
+        app()
+    except WorkbenchError as error:
+        print(f"workbench: {error}", file=sys.stderr)
+        sys.exit(error.exit_status)

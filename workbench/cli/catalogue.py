@@ -1,0 +1,34 @@
+"""The catalogue as text."""
+
+import inspect
+import textwrap
+from collections.abc import Mapping
+
+from workbench.errors import unknown_name
+from workbench.models import CATALOGUE
+
+
+def _table(rows: Mapping[str, str], indent: str = "  ") -> str:
+    width = max(map(len, rows)) + len(indent) + 2
+    return "\n".join(
+        textwrap.fill(words, 100, initial_indent=f"{indent + name:<{width}}", subsequent_indent=" " * width)
+        for name, words in rows.items()
+    )
+
+
+def listing() -> str:
+    return _table({name: (inspect.getdoc(entry) or "").split("\n\n")[0] for name, entry in CATALOGUE.items()}, "")
+
+
+def description(name: str) -> str:
+    if name not in CATALOGUE:
+        raise unknown_name("model", name, CATALOGUE)
+    entry = CATALOGUE[name]
+    parameters = {key: f"{parameter.symbol}, {parameter.description}" for key, parameter in entry.parameters().items()}
+    return "\n\n".join([
+        f"{name}\n{textwrap.fill(inspect.getdoc(entry) or '', 100)}",
+        f"Equations\n  {entry({}).dynamics.text}",
+        f"Parameters\n{_table(parameters)}",
+        f"Measures\n{_table(entry.described_measures())}",
+        f"Methods\n  {', '.join(entry.methods)}",
+    ])  # fmt: skip

@@ -1,0 +1,35 @@
+"""Plots. Each draws on the given axes, or on new ones, and returns them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import numpy as np
+from matplotlib import pyplot
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from workbench.errors import InputError
+
+
+def plot_roots(roots: Sequence[complex], title: str, axes: Axes | None = None) -> Axes:
+    axes = axes or pyplot.subplots(figsize=(5, 5), layout="constrained")[1]
+    circle, points = np.exp(2j * np.pi * np.linspace(0, 1, 400)), np.array(roots, complex)
+    axes.axhline(0, color="0.9", linewidth=0.8)
+    axes.axvline(0, color="0.9", linewidth=0.8)
+    axes.plot(circle.real, circle.imag, color="0.5", linewidth=1, label="unit circle")
+    axes.plot(points.real, points.imag, "o", markersize=5 if len(points) < 40 else 2.5, label="zeros of the kernel")
+    axes.set(title=title, xlabel="Re z", ylabel="Im z", aspect="equal", xlim=(-1.15, 1.15), ylim=(-1.15, 1.3))
+    axes.legend(loc="upper center", ncols=2, frameon=False)
+    return axes
+
+
+def save(draw: Callable[[Axes], object], path: Path) -> None:
+    """Draw into a file, with no window."""
+    figure = Figure(figsize=(5, 5), layout="constrained")
+    draw(figure.add_subplot())
+    try:
+        figure.savefig(path, dpi=150, format=path.suffix[1:] or "png")
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot write the plot to {path}: {error}") from None

@@ -1,0 +1,61 @@
+"""Laws that are tabulated to the working precision, where no generating function can be written down."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import sympy as sp
+from flint import acb, acb_poly, arb
+
+from workbench.equations.expressions import Expression
+from workbench.equations.stepper import Spread, Stepper
+from workbench.equations.system import Inputs
+from workbench.numeric.evaluation import padded, polynomial_taylor
+from workbench.numeric.inversion import polynomial_values
+from workbench.numeric.precision import Store, current_bits
+from workbench.symbolic.field import Element, Field
+from workbench.symbolic.nodes import Source
+
+
+class Enumerated(Source):
+    """The law of an expression in the inputs, such as the smaller of two Poisson variables."""
+
+    rigorous = False
+
+    def __init__(self, expression: Expression, inputs: Inputs) -> None:
+        super().__init__("A")
+        self.expression, self.inputs = expression, inputs
+        self._store = Store()
+
+    def ingredients(self) -> Iterable[sp.Expr]:
+        return self.inputs.handles()
+
+    def tabulate(self) -> tuple[Spread, bool]:
+        """The weights, and whether there are none beyond them."""
+        stepper = Stepper(self.inputs, current_bits() + 24)
+        return stepper.spread(self.expression), stepper.complete
+
+    def _table(self) -> tuple[acb_poly, arb]:
+        def build() -> tuple[acb_poly, arb]:
+            (first, weights), complete = self.tabulate()
+            error, mass = arb(0, arb(2) ** (-current_bits() - 12)), arb(sum(weights))
+            terms = [weight / mass + error if weight else 0 for weight in weights]
+            return acb_poly(terms).left_shift(first), arb(0) if complete else error
+
+        return self._store.get("table", build)
+
+    def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
+        return field.one if (order, point) == (0, 1) else super().coefficient(field, order, point)
+
+    def taylor(self, point: acb, length: int) -> list[acb]:
+        polynomial, beyond = self._table()
+        if point.is_zero():
+            return [
+                term + beyond * (k >= polynomial.length()) for k, term in enumerate(padded(polynomial.coeffs(), length))
+            ]
+        terms = [term + beyond for term in polynomial_taylor(polynomial, point, length)]
+        return [acb(1), *terms[1:]] if point == 1 else terms
+
+    def values(self, points: Any) -> Any:
+        return polynomial_values(self._table()[0], points) + acb(self._table()[1])

@@ -1,0 +1,141 @@
+"""Expressions as linear forms under linear guards, with every max, min and condition resolved."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import sympy as sp
+
+from workbench import limits
+from workbench.equations import expressions as tree
+from workbench.equations.expressions import Expression
+from workbench.equations.linear import Linear, guard_for, never_negative, plain, upper_bound, variable
+from workbench.errors import InputError
+from workbench.symbolic.nodes import Source
+from workbench.symbolic.support import ANYTHING, Support
+
+
+@dataclass(frozen=True)
+class Draw:
+    """A random sum of `count` items, or with no `item`, a Poisson variable of mean `count`."""
+
+    count: Linear
+    item: Source | None
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Where all the `guards` hold, the expressions have these `values`. Draws come after those that they count."""
+
+    values: tuple[Linear, ...] = ()
+    guards: tuple[Linear, ...] = ()
+    draws: Mapping[str, Draw] = field(default_factory=dict)
+
+    def giving(self, *values: Linear) -> Piece:
+        return Piece(values, self.guards, self.draws)
+
+
+class Cutter:
+    """Cuts expressions into pieces. `supports` says what is known of the inputs, and `law_of` gives an item's law."""
+
+    def __init__(self, supports: Mapping[str, Support], law_of: Callable[[Expression], Source]) -> None:
+        self.supports, self.law_of = supports, law_of
+
+    def pieces(self, expressions: Sequence[Expression]) -> list[Piece]:
+        pieces = list(itertools.islice(self._all(expressions, Piece()), limits.PIECES + 1))
+        limits.require(len(pieces), limits.PIECES, "The number of cases in the equations")
+        return pieces
+
+    def constraints(self, piece: Piece, *forms: Linear) -> list[Linear]:
+        """The guards, and the bounds on every variable in them, in the piece's draws and in the forms."""
+        known = list(piece.guards)
+        for name, draw in piece.draws.items():
+            if draw.item is not None and draw.item.base:
+                support = draw.item.support
+                known.append(variable(name) - draw.count * support.least)
+                known += [draw.count * int(support.greatest) - variable(name)] if support.bounded else []
+        for name in {name for form in (*known, *forms) for name in form.factors}:
+            support = self.supports.get(name, ANYTHING)
+            known.append(variable(name) - support.least)
+            known += [Linear({name: -1}, int(support.greatest))] if support.bounded else []
+        return known
+
+    def never_negative(self, piece: Piece, form: Linear) -> bool:
+        if all(not sp.S(value).could_extract_minus_sign() for value in (*form.factors.values(), form.constant)):
+            if isinstance(form.constant, int) or not form.constant.is_Add:
+                return True
+        return never_negative(form, self.constraints(piece, form))
+
+    def greatest(self, piece: Piece, form: Linear, more: Iterable[Linear] = ()) -> float | None:
+        return upper_bound(form, [*self.constraints(piece, form), *more])
+
+    def split(self, piece: Piece, form: Linear, strict: bool) -> Iterator[tuple[bool, Piece]]:
+        """The parts of a piece where the form is positive, and where it is not."""
+        guard = guard_for(form, strict)
+        if guard is None:
+            raise InputError("A multiple inside max, min or a condition must be a number. Give it a value.")
+        sides = [Piece((), (*piece.guards, side), piece.draws) for side in (guard, guard.negated())]
+        possible = [self.greatest(side, Linear({})) is not None for side in sides]
+        for holds, side, feasible in zip((True, False), sides, possible):
+            if feasible:
+                yield holds, side if all(possible) else piece
+
+    def _all(self, expressions: Sequence[Expression], piece: Piece) -> Iterator[Piece]:
+        stack = [piece.giving()]
+        while stack:
+            done = stack.pop()
+            if len(done.values) == len(expressions):
+                yield done
+                continue
+            parts = list(itertools.islice(self._one(expressions[len(done.values)], done), limits.PIECES + 1))
+            stack += [part.giving(*done.values, *part.values) for part in reversed(parts)]
+
+    def _one(self, expression: Expression, piece: Piece) -> Iterator[Piece]:
+        if isinstance(expression, tree.Name):
+            yield piece.giving(variable(expression.name))
+        elif isinstance(expression, tree.Choice):
+            for holds, part in self._decide(expression.operands[0], piece):
+                yield from self._one(expression.operands[1 if holds else 2], part)
+        else:
+            for part in self._all(expression.operands, piece):
+                yield from self._combine(expression, part)
+
+    def _combine(self, expression: Expression, piece: Piece) -> Iterator[Piece]:
+        values = piece.values
+        if isinstance(expression, tree.Total):
+            terms = (value * plain(factor) for factor, value in zip(expression.factors, values))
+            yield piece.giving(sum(terms, Linear({}, plain(expression.constant))))
+        elif isinstance(expression, tree.RandomSum | tree.PoissonCount):
+            item = self.law_of(expression.item) if isinstance(expression, tree.RandomSum) else None
+            name = f"sum {expression.label}"
+            yield Piece((variable(name),), piece.guards, {**piece.draws, name: Draw(values[0], item)})
+        elif len(values) == 1:
+            yield piece
+        else:
+            assert isinstance(expression, tree.Extreme)
+            # Ties go the same way however the difference is written, so max(X - s, 0) and max(s - X, 0) cut alike.
+            first, second = values[:2]
+            difference = first - second
+            if difference.factors and sp.S(difference[min(difference.factors, key=self._rank)]).is_negative:
+                first, second = second, first
+            for above, part in self.split(piece, first - second, strict=False):
+                yield from self._combine(
+                    expression, part.giving(first if above == expression.largest else second, *values[2:])
+                )
+
+    def _rank(self, name: str) -> tuple[bool, str]:
+        return name in self.supports or name.startswith("sum "), name
+
+    def _decide(self, condition: Expression, piece: Piece) -> Iterator[tuple[bool, Piece]]:
+        if isinstance(condition, tree.Positive):
+            for part in self._one(condition.operands[0], piece):
+                yield from self.split(part, part.values[0], condition.strict)
+        elif isinstance(condition, tree.Not):
+            yield from ((not holds, part) for holds, part in self._decide(condition.operands[0], piece))
+        elif not condition.operands:
+            yield True, piece
+        else:
+            for holds, part in self._decide(condition.operands[0], piece):
+                yield from self._decide(tree.Both(condition.operands[1:]), part) if holds else [(False, part)]

@@ -1,0 +1,152 @@
+"""Which states can have stationary probability.
+
+Each level is kept exactly below a threshold, and beyond it only modulo the period of its steps. That leaves a finite
+graph which holds every true transition, and perhaps more. A state that it rules out has probability zero for certain.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import sympy as sp
+
+from workbench import limits
+from workbench.equations.regions import NeedsValue
+from workbench.equations.terms import VARIABLES, Phase, Term
+from workbench.errors import InputError
+from workbench.numeric.evaluation import ball
+from workbench.numeric.graphs import reachable
+from workbench.numeric.precision import working_bits
+from workbench.symbolic.nodes import missing_values
+from workbench.symbolic.powers import support_of
+from workbench.symbolic.support import ORIGIN, Support
+
+Cell = tuple[Phase, tuple[int, ...]]
+
+
+def threshold(terms: Iterable[Term], place: int) -> int:
+    """The value of a level from which the same terms apply for ever."""
+    ends = [low if high == math.inf else high + 1 for term in terms for low, high in [term.ranges[place]]]
+    if not all(isinstance(end, int) for end in ends):
+        raise NeedsValue(*ends)
+    return max(ends, default=0)
+
+
+@dataclass(frozen=True)
+class Axis:
+    """The cell `threshold + r` stands for all the values `threshold + r + n * period`."""
+
+    threshold: int
+    period: int
+
+    def cell(self, value: int) -> int:
+        return value if value < self.threshold else self.threshold + (value - self.threshold) % self.period
+
+    def cells(self, support: Support) -> set[int]:
+        far = support.restricted(self.threshold, math.inf)
+        last = 0 if far is None else far.greatest if far.mask else far.least + self.period * far.period
+        return {*support.between(0, self.threshold - 1), *map(self.cell, far.between(0, last) if far else ())}
+
+    def support(self, cells: set[int]) -> Support:
+        far = [cell for cell in cells if cell >= self.threshold]
+        if not far:
+            return Support.of(cells)
+        least = min(cells)
+        period = math.gcd(self.period, *(cell - least for cell in cells))
+        return Support(least, math.inf, period, holes=frozenset(range(least, self.threshold, period)) - cells)
+
+
+def negative_state(names: Sequence[str], values: Sequence[object]) -> InputError:
+    where = ", ".join(f"{name} = {value}" for name, value in zip(names, values))
+    return InputError(
+        f"A state, or the count of a sum, can become negative, from {where}. Keep it at 0 with max(..., 0)."
+    )
+
+
+class Reach:
+    """`live` holds every cell with stationary probability."""
+
+    def __init__(self, terms: Mapping[Phase, list[Term]], variables: Sequence[sp.Symbol], names: Sequence[str]) -> None:
+        self.terms, self.variables, self.names = terms, variables, names
+        everything = [term for group in terms.values() for term in group]
+        self.axes = [
+            Axis(threshold(everything, place), self._period(everything, place)) for place in range(len(variables))
+        ]
+        size = math.prod(axis.threshold + 1 for axis in self.axes)
+        limits.require(size - 1, limits.UNKNOWNS, "The number of boundary states in this kind of equation")
+        edges: dict[Cell, set[Cell]] = {}
+        waiting: list[Cell] = [(next(iter(terms)), (0,) * len(variables))]
+        while waiting:
+            cell = waiting.pop()
+            if cell not in edges:
+                edges[cell] = self._successors(cell)
+                waiting += edges[cell] - edges.keys()
+        self.live = _recurrent(edges, self._certain_phases(edges))
+
+    def _period(self, terms: list[Term], place: int) -> int:
+        variable, far = self.variables[place], [term for term in terms if term.ranges[place][1] == math.inf]
+        steps = [support_of(term.factor, variable) for term in far if term.arguments[place] == variable]
+        period = math.gcd(*(number for step in steps for number in (step.least, step.period)))
+        return period if 0 < period <= 100 else 1
+
+    def _successors(self, cell: Cell) -> set[Cell]:
+        phase, values = cell
+        found: set[Cell] = set()
+        for term in self.terms[phase]:
+            if not all(itertools.starmap(term.covers, enumerate(values))):
+                continue
+            near = [place for place, axis in enumerate(self.axes) if values[place] < axis.threshold]
+            known = term.factor * sp.Mul(*(term.weight_at(place, values[place]) for place in near))
+            supports = [support_of(known, variable) for variable in self.variables]
+            for place in set(range(len(values))) - set(near):
+                count = Support(values[place], math.inf, self.axes[place].period).shifted(-term.orders[place])
+                count = count.restricted(0, math.inf) or ORIGIN
+                items = (support_of(term.arguments[place], variable) for variable in self.variables)
+                supports = [support + count.compound(item) for support, item in zip(supports, items)]
+            if known == 0:
+                continue
+            if not term.safe and min(*term.target, *(support.least for support in supports), 0, 0) < 0:
+                raise negative_state(self.names, (*values, *phase))
+            cells = (axis.cells(support) for axis, support in zip(self.axes, supports))
+            found |= {(term.target, target) for target in itertools.product(*cells)}
+        return found
+
+    def _certain_phases(self, edges: Mapping[Cell, set[Cell]]) -> dict[Phase, set[Phase]]:
+        """The phases that can follow each phase whatever the levels are."""
+        certain: dict[Phase, set[Phase]] = {}
+        for phase, values in edges if len(self.terms) > 1 else ():
+            terms = [term for term in self.terms[phase] if all(itertools.starmap(term.covers, enumerate(values)))]
+            targets = {term.target for term in terms if not term.poles and not any(term.orders) and _is_positive(term)}
+            targets -= {term.target for term in terms if term.factor.could_extract_minus_sign()}
+            certain[phase] = certain.get(phase, targets) & targets
+        return certain
+
+    def is_live(self, phase: Phase, *values: int) -> bool:
+        return (phase, tuple(axis.cell(value) for axis, value in zip(self.axes, values))) in self.live
+
+
+def _is_positive(term: Term) -> bool:
+    """Whether the term has some weight. A probability in a law's support may still be zero."""
+    ones = dict.fromkeys(term.factor.free_symbols & set(VARIABLES), sp.S.One)
+    weight = term.factor.xreplace(ones)
+    if missing_values(weight):
+        return True
+    with working_bits(64):
+        return bool(ball(weight).real > 0)
+
+
+def _recurrent(edges: Mapping[Cell, set[Cell]], certain: Mapping[Phase, set[Phase]]) -> set[Cell]:
+    possible: dict[Phase, set[Phase]] = {}
+    for (phase, _), targets in edges.items():
+        possible.setdefault(phase, set()).update(target for target, _ in targets)
+    ahead = {phase: reachable(possible, [phase]) for phase in possible}
+    lasting = {
+        phase for phase in possible if all(phase in ahead.get(other, [phase]) for other in reachable(certain, [phase]))
+    }
+    live = {cell for cell in edges if cell[0] in lasting}
+    while (entered := live & set().union(*(edges[cell] for cell in live))) != live:
+        live = entered
+    return live

@@ -1,0 +1,236 @@
+"""The law of the next state, straight from the equations, with no generating function of the state.
+
+This shares nothing with the translation beyond the parsed equations, which is what makes the chain a second opinion.
+Probabilities are whole multiples of a tiny unit, rounded up so that a possible outcome never gets weight 0.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from functools import reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+import sympy as sp
+from flint import acb, fmpz_poly
+
+from workbench.equations import expressions as tree
+from workbench.equations.expressions import Expression, substituted
+from workbench.equations.system import Inputs
+from workbench.errors import UndecidedError
+from workbench.numeric.functions import Defined, probabilities
+from workbench.numeric.precision import working_bits
+from workbench.symbolic.nodes import Source, Z
+
+_LONGEST = 1 << 16
+
+
+class NegativeCount(ArithmeticError):
+    pass
+
+
+class Spread(NamedTuple):
+    """The weights of `first`, `first + 1` and so on."""
+
+    first: int
+    weights: Any
+
+    def items(self) -> Iterator[tuple[int, int]]:
+        return ((value, weight) for value, weight in enumerate(self.weights, self.first) if weight)
+
+
+class Stepper:
+    def __init__(self, inputs: Inputs, bits: int) -> None:
+        self.inputs, self.bits, self.one = inputs, bits + 40, 1 << bits + 40
+        self.complete = True
+        """Whether no tail has been cut off so far."""
+        self._known: dict[Any, Any] = {}
+
+    def _remember(self, key: Any, compute: Any) -> Any:
+        if key not in self._known:
+            self._known[key] = compute()
+        return self._known[key]
+
+    def scaled(self, product: Any) -> Any:
+        """The product of two weights as a weight."""
+        return -(-product >> self.bits)
+
+    def outcomes(self, expressions: Sequence[Expression]) -> Iterator[tuple[int, list[Spread]]]:
+        """Cases with their weights, in each of which the expressions are independent, with these laws."""
+        shared = self._shared(Expression(tuple(expressions)), frozenset())
+        if shared is None:
+            yield self.one, [self._spread(expression) for expression in expressions]
+            return
+        for values, weight in self._cases(shared):
+            for inner, spreads in self.outcomes([substituted(expression, values) for expression in expressions]):
+                yield self.scaled(weight * inner), spreads
+
+    def spread(self, expression: Expression) -> Spread:
+        return self.mixed((weight, spread) for weight, (spread,) in self.outcomes([expression]))
+
+    def _shared(self, expression: Expression, outside: frozenset[str]) -> str | None:
+        if isinstance(expression, tree.Name):
+            return expression.name if self.inputs.partners([expression.name]) & outside else None
+        parts = (self._shared(part, outside | expression.rivals(i)) for i, part in enumerate(expression.operands))
+        return next(filter(None, parts), None)
+
+    def _cases(self, name: str) -> list[tuple[dict[str, int], int]]:
+        if name in self.inputs.laws:
+            if not self.inputs.laws[name].base:
+                raise UndecidedError(f"The chain cannot use the continuous time {name} twice in one step.")
+            return [({name: value}, weight) for value, weight in self._spread(tree.Name((), name)).items()]
+        members, law = next(item for item in self.inputs.joint.items() if name in item[0])
+
+        def joint_cases() -> list[tuple[dict[str, int], int]]:
+            # With powers of z this far apart, one series holds all the joint probabilities that matter.
+            sizes = [sum((first, len(weights))) for first, weights in map(self._marginal, members)]
+            strides = [math.prod(sizes[:place]) for place in range(len(sizes))]
+            flat = self._tabulate(Defined("joint", law(*(Z**stride for stride in strides))))
+            return [({m: code // s % n for m, s, n in zip(members, strides, sizes)}, w) for code, w in flat.items()]
+
+        cases: list[tuple[dict[str, int], int]] = self._remember(members, joint_cases)
+        return cases
+
+    def _marginal(self, name: str) -> Spread:
+        members, law = next(item for item in self.inputs.joint.items() if name in item[0])
+        return self._tabulate(Defined(name, law(*(Z if member == name else 1 for member in members))))
+
+    def _tabulate(self, source: Source) -> Spread:
+        support, length = source.support, 16
+        while length <= _LONGEST:
+            with working_bits(2 * self.bits + length // 2):
+                terms = probabilities(source, length)[:length]
+                if length > support.greatest or abs(1 - sum(terms)) * self.one < 1024:
+                    self.complete &= length > support.greatest
+                    return self._trimmed(Spread(0, _array(map(self.weight, terms))), support.bounded)
+            length *= 2
+        raise UndecidedError("The tail of an input is too long for a truncated chain to reach these digits.")
+
+    def weight(self, term: acb) -> int:
+        return (
+            0
+            if term.contains(0) and term.rad() * self.one < 1
+            else int((term.real * self.one).mid().ceil().unique_fmpz())
+        )
+
+    def _trimmed(self, spread: Spread, bounded: bool = False) -> Spread:
+        present = np.flatnonzero(spread.weights)
+        heavy = present if bounded or self.complete else np.flatnonzero(spread.weights > 1 << 16)
+        return Spread(spread.first + int(present[0]), spread.weights[present[0] : heavy[-1] + 1])
+
+    def _point(self, value: int) -> Spread:
+        return Spread(value, _array([self.one]))
+
+    def mixed(self, parts: Iterable[tuple[int, Spread]]) -> Spread:
+        parts = [part for part in parts if part[0]]
+        first = min(spread.first for _, spread in parts)
+        weights = np.zeros(max(spread.first + len(spread.weights) for _, spread in parts) - first, object)
+        for weight, spread in parts:
+            weights[spread.first - first :][: len(spread.weights)] += weight * spread.weights
+        return Spread(first, self.scaled(weights))
+
+    def _convolved(self, left: Spread, right: Spread) -> Spread:
+        if len(left.weights) == 1 or len(right.weights) == 1:
+            return Spread(left.first + right.first, max(right.weights, left.weights, key=len))
+        product = fmpz_poly(list(left.weights)) * fmpz_poly(list(right.weights))
+        return self._trimmed(Spread(left.first + right.first, self.scaled(_array(map(int, product.coeffs())))))
+
+    def _compound(self, count: Spread, item: Spread, key: Any) -> Spread:
+        if count.first < 0:
+            raise NegativeCount
+        powers = self._remember(("powers", key), lambda: [self._point(0)])
+        while len(powers) < count.first + len(count.weights):
+            powers.append(self._convolved(powers[-1], item))
+        return self._trimmed(self.mixed((weight, powers[value]) for value, weight in count.items()))
+
+    def _spread(self, expression: Expression) -> Spread:
+        if isinstance(expression, tree.Total):
+            parts = (_stretched(self._spread(o), int(f)) for f, o in zip(expression.factors, expression.operands))
+            return reduce(self._convolved, parts, self._point(int(expression.constant)))
+        spread: Spread = self._remember(expression, lambda: self._compute(expression))
+        return spread
+
+    def _compute(self, expression: Expression) -> Spread:
+        operands = expression.operands
+        if isinstance(expression, tree.Name):
+            law = self.inputs.laws.get(expression.name)
+            return self._marginal(expression.name) if law is None else self._tabulate(law)
+        if isinstance(expression, tree.Choice):
+            return self._chosen(expression, self._spread)
+        if isinstance(expression, tree.RandomSum):
+            item = self._remember(("item", expression.item), lambda: self.spread(expression.item))
+            return self._compound(self._spread(operands[0]), item, expression.item)
+        if isinstance(expression, tree.PoissonCount):
+            return self._events(operands[0], sp.S.One)
+        assert isinstance(expression, tree.Extreme)
+        sign = 1 if expression.largest else -1
+        return _stretched(reduce(self._larger, (_stretched(self._spread(o), sign) for o in operands)), sign)
+
+    def _chosen(self, choice: Expression, law: Any) -> Spread:
+        chances = self._chances(choice.operands[0])
+        return self.mixed((weight, law(branch)) for weight, branch in zip(chances, choice.operands[1:]) if weight)
+
+    def _larger(self, left: Spread, right: Spread) -> Spread:
+        first = min(left.first, right.first)
+        size = max(spread.first + len(spread.weights) for spread in (left, right)) - first
+        a, b = np.zeros((2, size), object)
+        a[left.first - first :][: len(left.weights)], b[right.first - first :][: len(right.weights)] = left[1], right[1]
+        return self._trimmed(Spread(first, self.scaled(a * np.cumsum(b) + b * (np.cumsum(a) - a))), bounded=True)
+
+    def _chances(self, condition: Expression) -> tuple[int, int]:
+        """The weights with which a condition holds, and fails."""
+        if isinstance(condition, tree.Not):
+            return self._chances(condition.operands[0])[::-1]
+        if isinstance(condition, tree.Both):
+            holds, fails = self.one, 0
+            for yes, no in map(self._chances, condition.operands):
+                holds, fails = self.scaled(holds * yes), fails + self.scaled(holds * no)
+            return holds, fails
+        assert isinstance(condition, tree.Positive)
+        form, bound = condition.operands[0], sp.S.Zero
+        if isinstance(form, tree.Total):
+            scale = math.lcm(*(factor.q for factor in form.factors))
+            form, bound = (
+                tree.Total(form.operands, tuple(f * scale for f in form.factors), sp.S.Zero),
+                -form.constant * scale,
+            )
+        spread = self._spread(form)
+        cut = max(int(sp.floor(bound) + 1 if condition.strict else sp.ceiling(bound)) - spread.first, 0)
+        return sum(spread.weights[cut:]), sum(spread.weights[:cut])
+
+    def _events(self, time: Expression, rate: sp.Expr) -> Spread:
+        """The Poisson events in a time."""
+
+        def compute() -> Spread:
+            if isinstance(time, tree.Total):
+                if rate * time.constant < 0:
+                    raise NegativeCount
+                start = self._tabulate(Defined("N", sp.exp(rate * time.constant * (Z - 1))))
+                return reduce(
+                    self._convolved, (self._events(o, rate * f) for f, o in zip(time.factors, time.operands)), start
+                )
+            if rate < 0:
+                raise UndecidedError("The chain cannot subtract a random amount from the mean of a Poisson count.")
+            if isinstance(time, tree.Choice):
+                return self._chosen(time, lambda branch: self._events(branch, rate))
+            law = self.inputs.laws.get(time.name) if isinstance(time, tree.Name) else None
+            if law is not None and not law.base:
+                return self._tabulate(Defined("N", law(rate * (1 - Z))))
+            count, item = (time.operands[0], time.item) if isinstance(time, tree.RandomSum) else (time, tree.number(1))
+            return self._compound(self._spread(count), self._events(item, rate), (item, rate))
+
+        spread: Spread = self._remember((time, rate), compute)
+        return spread
+
+
+def _array(values: Iterable[int]) -> Any:
+    return np.array(list(values), object)
+
+
+def _stretched(spread: Spread, factor: int) -> Spread:
+    if factor == 1:
+        return spread
+    weights = np.zeros((len(spread.weights) - 1) * abs(factor) + 1, object)
+    weights[::factor] = spread.weights
+    return Spread(factor * (spread.first if factor > 0 else spread.first + len(spread.weights) - 1), weights)

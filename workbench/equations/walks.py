@@ -1,0 +1,98 @@
+"""Recognising a random walk that is held at 0, for which the pgf is a product over the kernel's zeros.
+
+The test is on the pieces, so it does not matter how the equation is written.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import sympy as sp
+
+from workbench.equations.geometric import reflected
+from workbench.equations.linear import Linear, variable
+from workbench.equations.pieces import Piece
+from workbench.equations.translation import Translation, Translator
+from workbench.numeric.functions import Partial, probability
+from workbench.symbolic.nodes import Z, missing_values
+from workbench.symbolic.powers import support_of
+from workbench.symbolic.support import FAR, ORIGIN, Support
+
+
+@dataclass(frozen=True)
+class Walk:
+    """X' = max(inner, 0) + R, where inner = X + U - V + constant, and R, U and V are independent and not negative.
+
+    The pgf of one step of the walk, U - V + R + constant, is `above / below`. `below` is a monic polynomial of degree
+    `count` with all its zeros inside the disk. `steps` is the support of a step, where the constant is a number.
+    """
+
+    inner: Linear
+    afterwards: sp.Expr
+    above: sp.Expr
+    below: sp.Expr
+    count: sp.Expr
+    steps: Support | None
+    bounded: bool
+
+
+def held_at_zero(pieces: Sequence[Piece], state: str) -> tuple[Linear, Linear] | None:
+    """The forms L and R, if the last value of the pieces is max(L, 0) + R and L is the state plus noise."""
+    if len(pieces) != 2 or any(len(piece.guards) != 1 for piece in pieces) or pieces[0].draws != pieces[1].draws:
+        return None
+    upper, lower = sorted(pieces, key=lambda piece: piece.guards[0][state] != 1)
+    inner = upper.values[-1] - lower.values[-1]
+    if inner[state] != 1 or lower.values[-1][state] or upper.guards[0] not in (inner, inner - 1):
+        return None
+    return inner, lower.values[-1]
+
+
+def find_walk(translation: Translation) -> Walk | None:
+    system, translator = translation.system, translation.translator
+    if system.continuous_time or len(system.states) != 1:
+        return None
+    (state,), pieces = system.states, translation.pieces
+    forms = held_at_zero(pieces, state)
+    if forms is None:
+        return None
+    (inner, afterwards), loose = forms, Piece(draws=pieces[0].draws)
+    noise = inner - variable(state)
+    if not all(isinstance(factor, int) for factor in noise.factors.values()) or not translator.is_safe(
+        loose, [afterwards]
+    ):
+        return None
+    rise, fall = (Linear({name: x * sign for name, x in noise.factors.items() if x * sign > 0}) for sign in (1, -1))
+    roots = [system.inputs.partners(_origins(form, loose)) for form in (afterwards, rise, fall, variable(state))]
+    if sum(map(len, roots)) > len(frozenset().union(*roots)):
+        return None
+    later, up, down = (_pgf(translator, loose, form) for form in (afterwards, rise, fall))
+    falls = support_of(down, Z)
+    if falls.bounded:
+        source, depth = Partial("V", down, Z, falls), int(falls.greatest)
+        masses = {k: probability(source, k) for k in falls.between(0, depth)} if falls.period else {depth: 1}
+        above, below = sp.Add(*(mass * Z ** (depth - k) for k, mass in masses.items())), Z**depth
+        steps = Support.of(-k for k in masses)
+    elif fraction := reflected(Partial("V", down)):
+        (above, below), depth = fraction, sp.degree(fraction[1], Z)
+        steps = Support(-falls.least - FAR * falls.period, -falls.least, falls.period)
+    else:
+        return None
+    shift = sp.S(noise.constant)
+    steps = (steps + support_of(later * up, Z)).shifted(int(shift)) if shift.is_Integer else ORIGIN
+    lift, drop = (shift, sp.S.Zero) if shift.is_positive else (sp.S.Zero, -shift)
+    known = None if missing_values(shift, sp.S(afterwards.constant)) else steps
+    return Walk(
+        inner, later, above * later * up * Z**lift, below * Z**drop, depth + drop, known, falls.greatest < math.inf
+    )
+
+
+def _origins(form: Linear, piece: Piece) -> set[str]:
+    """The variables that a form depends on, through the counts of its draws too."""
+    inner = (_origins(piece.draws[name].count, piece) for name in form.factors if name in piece.draws)
+    return set(form.factors).union(*inner)
+
+
+def _pgf(translator: Translator, piece: Piece, form: Linear) -> sp.Expr:
+    return sp.Add(*(term.factor for term in translator.terms(piece.giving(form), 1, [Z], [], {})))

@@ -1,0 +1,47 @@
+"""What can go wrong, with the exit status that the command line gives it."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class WorkbenchError(Exception):
+    """Base of every error raised on purpose. The message gives the cause and the remedy."""
+
+    exit_status = 2
+
+
+class InputError(WorkbenchError, ValueError):
+    """The model, a parameter or a measure makes no sense."""
+
+
+class UnstableError(InputError):
+    """The system has no stationary law."""
+
+
+class UndecidedError(WorkbenchError):
+    """The question is sound, but the workbench cannot answer it."""
+
+    exit_status = 3
+
+
+class PrecisionError(UndecidedError, ArithmeticError):
+    """The digits asked for cannot be had."""
+
+
+class UnknownShapeError(UndecidedError):
+    """The functional equation has a shape that no analytic solver takes."""
+
+    def __init__(self, found: str) -> None:
+        super().__init__(found)
+        self.found = found
+
+    def __str__(self) -> str:
+        return f"{self.found}, which no analytic method here solves. For numbers from a Markov chain, add method=chain."
+
+
+def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:
+    """An error for a name that does not exist, with the nearest one that does."""
+    names = list(known)
+    near = get_close_matches(name, names, n=1) or [other for other in names if other.lower() == name.lower()]
+    hint = f"Did you mean {near[0]}?" if near else f"Choose from: {', '.join(names)}." if names else "There are none."
+    return InputError(f"Unknown {kind} '{name}'. {hint}")

@@ -1,0 +1,47 @@
+"""Probability laws, known by their transforms: named families, unspecified laws, and the operations on them."""
+
+from workbench.laws.families import (
+    Bernoulli,
+    Binomial,
+    ConstantTime,
+    ContinuousUniform,
+    Deterministic,
+    Erlang,
+    Exponential,
+    Gamma,
+    Geometric,
+    Hyperexponential,
+    NegativeBinomial,
+    Poisson,
+    Uniform,
+    Unspecified,
+    Zipf,
+    from_pmf,
+    mixture,
+)
+from workbench.laws.law import Law
+from workbench.laws.quantity import Quantity
+from workbench.laws.reader import law
+
+__all__ = [
+    "Bernoulli",
+    "Binomial",
+    "ConstantTime",
+    "ContinuousUniform",
+    "Deterministic",
+    "Erlang",
+    "Exponential",
+    "Gamma",
+    "Geometric",
+    "Hyperexponential",
+    "Law",
+    "NegativeBinomial",
+    "Poisson",
+    "Quantity",
+    "Uniform",
+    "Unspecified",
+    "Zipf",
+    "from_pmf",
+    "law",
+    "mixture",
+]

@@ -1,0 +1,76 @@
+"""Formulas for a law far out in its tail, and in heavy traffic."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from workbench.errors import InputError, UndecidedError
+from workbench.laws.law import Law
+from workbench.symbolic.exact import series_of, taylor
+from workbench.symbolic.field import Field
+from workbench.symbolic.loads import stability_conditions
+from workbench.symbolic.nodes import LAPLACE, Source
+from workbench.symbolic.printable import printable
+from workbench.syntax.arithmetic import exact
+
+
+class Pole(NamedTuple):
+    """If the dominant singularity is a simple `root` of the `equation`, P(X > x) is asymptotic to `tail`."""
+
+    root: sp.Symbol
+    equation: sp.Eq
+    tail: sp.Expr
+
+
+def dominant_pole(law: Law) -> Pole:
+    """The tail as a formula in the kernel's zero beyond the base point. `Quantity.asymptote` assumes no such pole."""
+    variable, root, place = sp.Symbol(law.variable.name), sp.Symbol("zeta"), sp.Symbol("x")
+    above, below = sp.fraction(sp.together(law.transform))
+    candidates = [factor for factor in sp.Mul.make_args(below) if factor.is_Add and factor.has(variable)]
+    if not candidates:
+        raise UndecidedError("The transform has no denominator that could give a simple pole.")
+    kernel = max(candidates, key=sp.count_ops)
+    argument = sp.Symbol("xi")
+    slope = kernel.subs(variable, argument).diff(argument).subs(argument, root)
+    residue = (above / (below / kernel)).subs(variable, root) / slope
+    tail = -residue / root * sp.exp(root * place) if law.continuous else residue / ((1 - root) * root ** (place + 1))
+    return Pole(root, sp.Eq(kernel.subs(variable, root), 0, evaluate=False), tail)
+
+
+def heavy_traffic(law: Law, parameter: Any) -> Law:
+    """The limit law of (1 - load) X, as the parameter, a symbol such as "mu_A", brings the load up to 1."""
+    field, symbol, gap, argument = Field(), exact(parameter), sp.Dummy("gap"), sp.Dummy("s")
+    conditions = stability_conditions((slack for part in law.source.ancestry for slack in part.conditions()), field)
+    loads = [condition.load for condition in conditions if condition.load is not None and condition.load.has(symbol)]
+    critical = sp.solve(loads[-1] - (1 - gap), symbol) if loads else []
+    if len(critical) != 1:
+        raise InputError(f"{symbol} does not set the load of this law. Name a symbol from its stability condition.")
+    variable = sp.Symbol(law.variable.name)
+    sources = {
+        part.name: part for part in law.source.ancestry if part.written(field, variable).func.__name__ == part.name
+    }
+    transform = law.viewed("cumulants").transform.replace(lambda node: isinstance(node, sp.Product), lambda _: sp.S.One)
+    transform = transform.replace(
+        lambda node: isinstance(node, AppliedUndef) and node.name in sources and node.has(variable),
+        lambda node: _near_base(sources[node.name], node.args[0], field),
+    )
+    scaled = transform.subs(
+        {variable: gap * argument if law.continuous else sp.exp(-gap * argument), symbol: critical[0]}
+    )
+    try:
+        (series,) = series_of([scaled], gap, 0, 1, field)
+        limit = printable(series[0]) if series.order == 0 else None
+    except ArithmeticError:
+        limit = None
+    if limit is None or limit.subs(argument, 0).simplify() != 1:
+        raise UndecidedError("The transform has no heavy-traffic limit that its series shows.")
+    return Law.define(sp.factor(limit).xreplace({argument: LAPLACE}), LAPLACE)
+
+
+def _near_base(source: Source, argument: sp.Expr, field: Field) -> sp.Expr:
+    """Four Taylor terms are more than a limit with a finite variance can see."""
+    terms = taylor(source, field, source.base, 5)
+    return sp.Add(*(printable(term) * (argument - source.base) ** power for power, term in enumerate(terms)))

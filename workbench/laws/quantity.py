@@ -1,0 +1,271 @@
+"""The measures of a law as numbers, to the digits asked for."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+from flint import acb, arb
+
+from workbench import limits
+from workbench.errors import InputError, PrecisionError, UndecidedError
+from workbench.laws import structure
+from workbench.numeric.asymptotics import Tail
+from workbench.numeric.evaluation import ball, is_rigorous, sign_of, value_of
+from workbench.numeric.functions import is_elementary, probabilities
+from workbench.numeric.laplace import DistributionFunction
+from workbench.numeric.precision import NeedsPrecision, current_bits, refine, with_enough_bits
+from workbench.numeric.value import Value
+from workbench.symbolic.exact import raw_moments, taylor
+from workbench.symbolic.field import Element, Field
+from workbench.symbolic.nodes import LAPLACE, Source, require_values
+from workbench.symbolic.printable import public
+from workbench.syntax.arithmetic import exact
+
+_EXACT_UP_TO = 24
+"""Probabilities of explicit laws are closed forms up to here; beyond, those grow too long to be of use."""
+
+
+def whole_number(value: Any, what: str) -> int:
+    number = exact(value)
+    if not number.is_Integer:
+        raise InputError(f"{what} must be a whole number, not {number}.")
+    return int(number)
+
+
+def checked_digits(digits: Any) -> int:
+    count = whole_number(digits, "digits")
+    if count < 1:
+        raise InputError("digits must be at least 1.")
+    limits.require(count, limits.DIGITS, "The number of digits")
+    return count
+
+
+def exact_moment(source: Source, field: Field, order: Any) -> Element:
+    count = whole_number(order, "The order of a moment")
+    if count < 0:
+        raise InputError("The order of a moment cannot be negative.")
+    limits.require(count, limits.MOMENT_ORDER, "The order of a moment")
+    return raw_moments(source, field, count)[count]
+
+
+def exact_variance(source: Source, field: Field) -> Element:
+    _, mean, second = raw_moments(source, field, 2)
+    return second if second.is_infinite() else second - mean * mean
+
+
+def _real(value: Any, what: str) -> sp.Expr:
+    number = exact(value)
+    if not (number.is_number and number.is_real):
+        raise InputError(f"The argument of {what} must be a real number, not {number}.")
+    return number
+
+
+@dataclass(frozen=True)
+class Asymptote:
+    """P(X > x) is asymptotic to `constant * x**power * exp(-rate * x)`; for a law on a lattice, at its points.
+
+    `singularity` is the nearest one of the transform: exp(rate) for a pgf, -rate for a Laplace-Stieltjes transform.
+    """
+
+    rate: Value
+    power: Value
+    constant: Value
+    singularity: Value
+
+
+class Quantity:
+    """A random quantity. Each measure is computed when first asked for, and is a `Value`."""
+
+    def __init__(self, source: Source, digits: int = 20, name: str = "X") -> None:
+        require_values(source.handle)
+        self.source, self.digits, self.name = source, checked_digits(digits), name
+        self._field = Field(symbolic=False)
+        self._known: dict[str, Value] = {}
+
+    def __repr__(self) -> str:
+        return f"Quantity({self.name}, digits={self.digits})"
+
+    def _kept(self, measure: str, compute: Callable[[str], Value]) -> Value:
+        if measure not in self._known:
+            self._known[measure] = compute(f"{self.name}.{measure}")
+        return self._known[measure]
+
+    def _exactly(self, element: Element | sp.Expr | int, what: str) -> Value:
+        return value_of(element if isinstance(element, Element) else self._field.convert(element), self.digits, what)
+
+    def _refined(self, compute: Callable[[], acb], what: str, rigorous: bool = True) -> Value:
+        rigorous = rigorous and is_rigorous(self.source.handle)
+        return Value.of(
+            refine(compute, self.digits, rigorous, what), "proved" if rigorous else "estimated", self.digits
+        )
+
+    @property
+    def mean(self) -> Value:
+        return self._kept("mean", lambda what: self._exactly(exact_moment(self.source, self._field, 1), what))
+
+    @property
+    def variance(self) -> Value:
+        return self._kept("variance", lambda what: self._exactly(exact_variance(self.source, self._field), what))
+
+    def moment(self, order: int) -> Value:
+        """The raw moment E[X**order]."""
+        moment = exact_moment(self.source, self._field, order)
+        return self._kept(f"moment({order})", lambda what: self._exactly(moment, what))
+
+    def pgf(self, point: Any) -> Value:
+        """E[point**X], for a point from -1 to 1."""
+        at = _real(point, "pgf")
+        if not (self.source.base and abs(at) <= 1):
+            raise InputError("pgf takes a discrete quantity and a point from -1 to 1. For a time, use lst.")
+        return self._kept(f"pgf({at})", lambda what: self._exactly(self.source(at), what))
+
+    def lst(self, point: Any) -> Value:
+        """E[exp(-point * X)], for a point that is not negative."""
+        at = _real(point, "lst")
+        if at < 0:
+            raise InputError("The argument of lst cannot be negative.")
+        node = self.source(sp.exp(-at) if self.source.base else at)
+        return self._kept(f"lst({at})", lambda what: self._exactly(node, what))
+
+    def pmf(self, value: int) -> Value:
+        if not self.source.base:
+            raise InputError(f"{self.name} is continuous, so it has no pmf. Ask for its cdf or tail.")
+        index = whole_number(value, "The argument of pmf")
+        return self._kept(f"pmf({index})", lambda what: self._mass(index, index, what))
+
+    def cdf(self, value: Any) -> Value:
+        """P(X <= value)."""
+        at = _real(value, "cdf")
+        if not self.source.base:
+            return self._kept(f"cdf({at})", lambda what: self._time(at, False, what))
+        return self._kept(f"cdf({at})", lambda what: self._mass(0, int(sp.floor(at)), what))
+
+    def tail(self, value: Any) -> Value:
+        """P(X > value)."""
+        at = _real(value, "tail")
+        if not self.source.base:
+            return self._kept(f"tail({at})", lambda what: self._time(at, True, what))
+        return self._kept(f"tail({at})", lambda what: self._mass(int(sp.floor(at)) + 1, math.inf, what))
+
+    def _mass(self, low: int, high: float, what: str) -> Value:
+        support = self.source.support
+        kept = support.restricted(low, high) if high >= low else None
+        if kept is None or (low <= support.least and high >= support.greatest):
+            return self._exactly(int(kept is not None), what)
+        explicit, last = is_elementary(self.source), int(high) if high < math.inf else low - 1
+        if explicit and (last <= _EXACT_UP_TO or support.greatest <= 5000):
+            return self._exactly(self._exact_mass(low, high), what)
+        try:
+            return self._refined(lambda: self._ball_mass(low, high), what)
+        except PrecisionError:
+            if not explicit or last > 1000:
+                raise
+            return self._exactly(self._exact_mass(low, high), what)
+
+    def _exact_mass(self, low: int, high: float) -> Element:
+        if high == math.inf:
+            return 1 - self._exact_mass(0, low - 1)
+        return sum(taylor(self.source, self._field, 0, int(high) + 1)[max(low, 0) :], self._field.zero)
+
+    def _ball_mass(self, low: int, high: float) -> acb:
+        if (far := self.source.far_tail(low - 1)) is not None and (beyond := self._far_tail(high)) is not None:
+            return far - beyond
+        if low <= 0 and (beyond := self._far_tail(high)) is not None:
+            return 1 - beyond
+        high = min(high, self.source.support.greatest)
+        limits.require(low if high == math.inf else high, limits.PROBABILITIES, "The argument of pmf, cdf or tail")
+        if high == math.inf:
+            return 1 - sum(probabilities(self.source, low)[:low])
+        return sum(probabilities(self.source, int(high) + 1)[max(low, 0) : int(high) + 1], acb(0))
+
+    def _far_tail(self, value: float) -> acb | None:
+        return acb(0) if value == math.inf else self.source.far_tail(int(value))
+
+    @cached_property
+    def _distribution(self) -> DistributionFunction:
+        return DistributionFunction(self.source)
+
+    def _time(self, time: sp.Expr, above: bool, what: str) -> Value:
+        if time < 0:
+            return self._exactly(int(above), what)
+        if is_elementary(self.source):
+            try:
+                closed = structure.distribution_function(public(self.source(LAPLACE), self._field), time)
+                if not closed.has(sp.I, sp.lowergamma):
+                    return self._exactly(1 - closed if above else closed, what)
+            except (UndecidedError, sp.PolynomialError):
+                pass
+        function = self._distribution
+        return self._refined(lambda: 1 - function(time) if above else function(time), what, function.rigorous)
+
+    def quantile(self, probability: Any) -> Value:
+        """The least x with P(X <= x) >= probability."""
+        level = _real(probability, "quantile")
+        if not 0 < level < 1:
+            raise InputError("The argument of quantile must lie strictly between 0 and 1.")
+        search = self._discrete_quantile if self.source.base else self._continuous_quantile
+        return self._kept(f"quantile({level})", lambda what: search(level, what))
+
+    def _discrete_quantile(self, level: sp.Expr, what: str) -> Value:
+        def reached(value: int) -> bool:
+            if value >= self.source.support.greatest:
+                return True
+            excess = (self._ball_mass(0, value) - ball(level)).real
+            if excess > 0 or excess < 0:
+                return bool(excess > 0)
+            if is_elementary(self.source) and value <= 1000 and current_bits() > 500:
+                return sign_of(self._exact_mass(0, value).expression() - level, what) >= 0
+            raise NeedsPrecision(f"the cdf at {value} cannot be told from {level}")
+
+        def search() -> int:
+            low, high = -1, 0
+            while not reached(high):
+                low, high = high, 2 * high + 1
+            while high - low > 1:
+                middle = (low + high) // 2
+                low, high = (low, middle) if reached(middle) else (middle, high)
+            return high
+
+        found = with_enough_bits(search, what, 96)
+        rigorous = is_rigorous(self.source.handle)
+        return Value.of(
+            arb(found), "exact" if rigorous else "estimated", max(self.digits, len(str(found))), exact(found)
+        )
+
+    def _continuous_quantile(self, level: sp.Expr, what: str) -> Value:
+        function = self._distribution
+        at_zero = with_enough_bits(lambda: (function(sp.S.Zero) - ball(level)).real, what, 512)
+        if at_zero >= 0 or (at_zero.contains(0) and self.cdf(0).exact == level):
+            return self._exactly(0, what)
+
+        def reached(time: sp.Expr) -> bool:
+            excess = (function(time) - ball(level)).real
+            if not (excess > 0 or excess < 0):
+                raise NeedsPrecision(f"the cdf cannot be told from {level}")
+            return bool(excess > 0)
+
+        # An odd start keeps the bisection off round numbers, where the cdf may equal the level exactly.
+        bracket = [sp.S.Zero, sp.Rational(1021, 1031)]
+
+        def search() -> acb:
+            while not reached(bracket[1]):
+                bracket[:] = bracket[1], 2 * bracket[1]
+            while (bracket[1] - bracket[0]) * 10**self.digits * 2**28 > bracket[1]:
+                middle = sum(bracket) / 2
+                bracket[reached(middle)] = middle
+                if bracket[1] * 2**1000 < 1:
+                    raise NeedsPrecision("it cannot be told from 0")
+            return ball(bracket[0]).union(ball(bracket[1]))
+
+        return self._refined(search, what, function.rigorous)
+
+    def asymptote(self) -> Asymptote:
+        """The tail far out, from the dominant singularity of the transform."""
+        tail = Tail(self.source)
+        parts = (tail.rate, tail.power, tail.constant, tail.singularity)
+        return Asymptote(*(self._exactly(part, f"the tail of {self.name}") for part in parts))

@@ -1,0 +1,142 @@
+"""Laws known only by a formula for their probabilities.
+
+Nothing bounds the tail of an arbitrary formula, so these sums are estimates, and results that use them say so.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import Any
+
+import mpmath
+import sympy as sp
+from flint import acb, acb_poly, arb
+
+from workbench.errors import InputError
+from workbench.numeric.evaluation import POINTS, BallRing, array, polynomial_taylor, values_at
+from workbench.numeric.precision import NAN, NeedsPrecision, Store, box, current_bits, working_bits
+from workbench.numeric.value import from_mpmath, to_mpf
+from workbench.symbolic.field import Element, Field
+from workbench.symbolic.nodes import Source
+from workbench.symbolic.program import Program
+from workbench.symbolic.support import Support
+
+INDEX = sp.Dummy("k")
+_MOST_TERMS = 1 << 16
+
+
+class Tabulated(Source):
+    """P(k) is proportional to `formula` for k from `start` on."""
+
+    rigorous = False
+
+    def __init__(self, formula: sp.Expr, start: int) -> None:
+        super().__init__("pmf")
+        self.formula, self.start = formula, start
+        self._program = Program([formula], [INDEX])
+        self._store = Store()
+
+    def ingredients(self) -> list[sp.Expr]:
+        return [self.formula]
+
+    @property
+    def text(self) -> str:
+        return f"pmf({self.formula.xreplace({INDEX: sp.Symbol('k')})}, start={self.start}, normalise=true)"
+
+    @cached_property
+    def support(self) -> Support:
+        return Support(next(k for k in range(self.start, self.start + 100) if self.formula.subs(INDEX, k) != 0))
+
+    @cached_property
+    def finite_moments(self) -> float:
+        """From the slope of log P(k) against log k, very far out."""
+        with working_bits(4096):
+            near, far = (self._program.run(POINTS, acb(10) ** power)[0].real for power in (100, 200))
+            slope = (near / far).log() / (100 * arb(10).log())
+        return math.ceil(float(slope) - 1.01) - 1 if slope < 200 else math.inf
+
+    def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
+        return field.one if (order, point) == (0, 1) else super().coefficient(field, order, point)
+
+    def weights(self, count: int) -> list[acb]:
+        def compute() -> list[acb]:
+            points = array([acb(k) for k in range(self.start, max(count, self.start + 1))])
+            terms = [*[acb(0)] * self.start, *values_at(self._program, points)[0]]
+            for k, term in enumerate(terms):
+                if not (term.is_finite() and term.imag.contains(0)) or term.real < 0:
+                    raise InputError(f"The pmf is negative or undefined at k = {k}. Check the formula and its start.")
+            return terms
+
+        return self._store.get("weights", compute, count)[:count]
+
+    def binomial_sum(self, order: int) -> acb:
+        """The sum of binomial(k, order) times the formula."""
+        return self._store.get(("sum", order), lambda: self._binomial_sum(order))
+
+    def _binomial_sum(self, order: int) -> acb:
+        if order > self.finite_moments:
+            return NAN
+        count = self._terms_needed(arb(1), order, most=1 << 13)
+        head = count or self.start + 8 * current_bits()
+        total = sum((weight * math.comb(k, order) for k, weight in enumerate(self.weights(head))), acb(0))
+        if count is None:
+            summand = self.formula * sp.prod([INDEX - k for k in range(order)]) / math.factorial(order)
+            total += _euler_maclaurin(Program([summand], [INDEX]), head)
+        return total * (1 + arb(0, arb(2) ** -current_bits()))
+
+    def _terms_needed(self, size: arb, order: int, most: int = _MOST_TERMS) -> int | None:
+        count = 64 + self.start
+        while count <= most + self.start:
+            terms = [abs(weight) * size**k * (k + 1) ** (order + 1) for k, weight in enumerate(self.weights(count))
+                     if k >= count - 4 or k % (count // 16) == 0 or k == self.support.least]  # fmt: skip
+            falling = terms[-1] <= terms[-3] or not terms[-1] > 0
+            if falling and sum(terms[-4:]) < sum(terms).lower() * arb(2) ** -current_bits():
+                return count
+            count = 2 * count - self.start
+        return None
+
+    def taylor(self, point: acb, length: int) -> list[acb]:
+        mass = self.binomial_sum(0)
+        if point == 1:
+            return [acb(1), *(self.binomial_sum(order) / mass for order in range(1, length))]
+        if point.is_zero():
+            return [weight / mass for weight in self.weights(length)]
+        size = arb(2) ** (-1 / arb(2) ** math.ceil(-math.log2(max(-math.log2(float(abs(point).upper()) + 1e-9), 1e-9))))
+        size = size if abs(point) < size else abs(point).upper()
+        count = self._store.get(("count", float(size), length), lambda: self._terms_needed(size, length))
+        if count is None and not abs(point) < 1:
+            return [NAN] * length
+        used = count or _MOST_TERMS
+        polynomial = self._store.get(("polynomial", used), lambda: acb_poly(self.weights(used)))
+        left_out = arb(2) ** -current_bits() if count else abs(point).upper() ** used * used**length
+        return [term / mass + box(left_out) for term in polynomial_taylor(polynomial, point, length)]
+
+    def written(self, field: Field, *arguments: sp.Expr) -> sp.Expr:
+        index = sp.Symbol("k")
+        term, span = self.formula.xreplace({INDEX: index}), (index, self.start, sp.oo)
+        return sp.Sum(term * arguments[0] ** index, span) / sp.Sum(term, span)
+
+
+def _euler_maclaurin(summand: Program, first: int) -> acb:
+    """The sum from `first` on, as an integral and corrections from the derivatives at `first`."""
+    context, bits = mpmath.mp.clone(), current_bits()
+    context.prec = bits
+
+    def integrand(logarithm: Any) -> Any:
+        if logarithm > 200 * bits:
+            return context.zero
+        place = from_mpmath(logarithm).exp() * first
+        value = (summand.run(POINTS, place)[0] * place).real
+        return context.make_mpf(to_mpf(value)._mpf_) if value.rel_accuracy_bits() > 0 else context.zero
+
+    integral, error = context.quad(integrand, [0, *(4**k for k in range(7)), context.inf], error=True)
+    ring = BallRing(bits // 4)
+    try:
+        (series,) = summand.run(ring, ring.variable(acb(first)))
+    except ArithmeticError:
+        raise NeedsPrecision("the pmf formula is not smooth enough to sum") from None
+    corrections = [-arb.bernoulli(k) / k * series[k - 1] for k in range(2, ring.length, 2)]
+    return (
+        from_mpmath(integral) + series[0] / 2 + sum(corrections) + box(abs(from_mpmath(error)) + abs(corrections[-1]))
+    )

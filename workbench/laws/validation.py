@@ -1,0 +1,204 @@
+"""Whether an expression is the transform of a law."""
+
+from __future__ import annotations
+
+import math
+
+import sympy as sp
+from flint import acb, arb, fmpq, fmpq_poly
+
+from workbench import limits
+from workbench.errors import InputError
+from workbench.numeric.evaluation import ball, sign_of, taylor_at
+from workbench.numeric.functions import Defined
+from workbench.numeric.precision import NeedsPrecision, with_enough_bits, working_bits
+from workbench.numeric.special import with_special_sources
+from workbench.symbolic.exact import series_of
+from workbench.symbolic.field import Field
+from workbench.symbolic.nodes import LAPLACE, Applied, Z, missing_values, nodes_of
+from workbench.symbolic.powers import lattice_of
+from workbench.symbolic.printable import printable
+from workbench.symbolic.series import NotAnalytic
+from workbench.symbolic.support import Support
+
+_CHECKED_TERMS = 300
+
+
+def checked_transform(body: sp.Expr, variable: sp.Symbol = Z) -> Defined:
+    """The law with this pgf or Laplace-Stieltjes transform. With symbols in it, only its mass can be checked."""
+    body = _without_common_zeros(with_special_sources(body, variable), variable)
+    kind = "pgf" if variable == Z else "Laplace-Stieltjes transform"
+    source = Defined("A", body, variable)
+    support = _support(body) if variable == Z else None
+    _require_unit_mass(source, kind)
+    if not missing_values(body):
+        if variable == LAPLACE:
+            _require_completely_monotone(source)
+        elif not _evidently_nonnegative(body):
+            support = _require_nonnegative(source) or support
+        _require_real_singularity(source)
+    return Defined("A", body, variable, support)
+
+
+def _without_common_zeros(body: sp.Expr, variable: sp.Symbol) -> sp.Expr:
+    divisors = [node.base for node in nodes_of(body) if node.is_Pow and node.exp.is_negative and node.has(variable)]
+    if variable == Z and body.is_rational_function(Z) and any(0 in (d.subs(Z, 0), d.subs(Z, 1)) for d in divisors):
+        limits.require(_degree(body), 5000, "The degree of a pgf that must be cancelled")
+        return sp.factor_terms(sp.cancel(body))
+    return body
+
+
+def _degree(body: sp.Expr) -> int:
+    """A bound on the degrees that occur in multiplying it out."""
+    if body.is_Pow and body.exp.is_Integer:
+        return _degree(body.base) * abs(int(body.exp))
+    degrees = [_degree(argument) for argument in body.args]
+    return sum(degrees) if body.is_Mul else max(degrees, default=int(body == Z))
+
+
+def _support(body: sp.Expr) -> Support:
+    limits.require(_degree(body), 10 * limits.DEGREE, "The degree of a pgf")
+    if any(node.is_Pow and node.base == Z and not node.exp.is_number for node in nodes_of(body)):
+        return Support()
+    try:
+        (series,) = series_of([body], Z, 0, 3, Field())
+    except (NotAnalytic, ZeroDivisionError):
+        series = None
+    if series is None or series.order < 0 or series.precision < 3 or series.precision % 1 > 0:
+        raise InputError("This is not a pgf: it has no power series at z = 0.")
+    lattice = lattice_of(body, Z)
+    return (lattice.restricted(int(series.order), math.inf) if series.order < math.inf else None) or lattice
+
+
+def _require_unit_mass(source: Defined, kind: str) -> None:
+    field = Field(symbolic=False)
+    try:
+        (series,) = series_of([source.body], source.variable, source.base, 1, field)
+        mass = series[0] if series.order >= 0 else None
+    except (NotAnalytic, ArithmeticError):
+        mass = None
+    if mass is None or mass.is_infinite():
+        raise InputError(f"This is not a {kind}: its total mass is not finite.")
+    excess = (mass - 1).expression()
+    if (mass - 1).is_zero() or (not excess.is_Rational and sp.simplify(printable(mass - 1)) == 0):
+        return
+    total = printable(mass)
+    shown = total if total.free_symbols or total.is_Rational else f"{total} = {total.evalf(12)}"
+    raise InputError(f"This is not a {kind}: its total mass is {shown}, not 1. Numbers are exact: write 1/3 for 0.333.")
+
+
+def _evidently_nonnegative(node: sp.Expr) -> bool:
+    """Whether its structure shows that it converges at 1 with no negative coefficient."""
+    if not node.has(Z):
+        return _is_nonnegative(node)
+    if node.is_Add or node.is_Mul:
+        return all(map(_evidently_nonnegative, node.args))
+    if isinstance(node, sp.exp):
+        return _evidently_nonnegative(sp.expand_mul(node.args[0], deep=False).as_independent(Z, as_Add=True)[1])
+    if node.is_Pow and node.exp.is_negative:
+        constant, rest = sp.expand_mul(node.base, deep=False).as_independent(Z, as_Add=True)
+        if not _evidently_nonnegative(sp.Add(*(-term for term in sp.Add.make_args(rest)))):
+            return False
+        return sign_of(constant + rest.subs(Z, 1), "where a pgf converges") > 0
+    if node.is_Pow:
+        return bool(node.exp.is_Integer) and _evidently_nonnegative(node.base)
+    if isinstance(node, Applied):
+        (argument,) = node.arguments
+        at_one = argument.subs(Z, 1)
+        within = node.source.name in ("coshc", "sinhc") or (at_one.is_Rational and at_one <= 1)
+        return bool(node.source.base == 1 and within and _evidently_nonnegative(argument))
+    return bool(node == Z or (node.func in (sp.cosh, sp.sinh) and _evidently_nonnegative(node.args[0])))
+
+
+def _is_nonnegative(number: sp.Expr) -> bool:
+    if number.is_Rational:
+        return bool(number >= 0)
+    with working_bits(128):
+        value = ball(number)
+    return bool(value.imag.is_zero() and value.real >= 0)
+
+
+def _negative(power: int) -> InputError:
+    return InputError(f"This is not a pgf: the coefficient of z**{power} is negative.")
+
+
+def _require_nonnegative(source: Defined) -> Support | None:
+    """Every coefficient of a polynomial is checked. Of a series, the first few hundred are, and its nearest poles."""
+    fraction = _rational_function(source.body)
+    if fraction and fraction[1].degree() == 0:
+        terms = (fraction[0] / fraction[1]).coeffs()
+        if min(terms) < 0:
+            raise _negative(terms.index(min(terms)))
+        return Support.of(power for power, term in enumerate(terms) if term)
+    count = min(_CHECKED_TERMS + 2 * _degree(source.body), 5000)
+    with working_bits(256 + 2 * count):
+        try:
+            terms = source.taylor(acb(0), count)
+        except NeedsPrecision:
+            raise InputError("This is not a pgf: it has no power series at z = 0.") from None
+        for power, term in enumerate(terms):
+            if term.real < 0 or not term.imag.contains(0):
+                raise _negative(power)
+        if sum(terms).real > 1 or (fraction and not _has_positive_tail(*fraction)):
+            raise InputError("This is not a pgf: its series diverges at z = 1, or has negative terms far out.")
+    return None
+
+
+def _rational_function(node: sp.Expr) -> tuple[fmpq_poly, fmpq_poly] | None:
+    """Numerator and denominator in lowest terms, if it is a rational function with rational coefficients."""
+    if node.is_Rational or node == Z:
+        return fmpq_poly([0, 1] if node == Z else [fmpq(node.p, node.q)]), fmpq_poly([1])
+    if _degree(node) > 20_000:
+        return None
+    if node.is_Pow and node.exp.is_Integer and (base := _rational_function(node.base)):
+        above, below = base if node.exp > 0 else base[::-1]
+        return above ** abs(int(node.exp)), below ** abs(int(node.exp))
+    if not (node.is_Add or node.is_Mul):
+        return None
+    above, below = fmpq_poly([int(node.is_Mul)]), fmpq_poly([1])
+    for part in map(_rational_function, node.args):
+        if part is None:
+            return None
+        above, below = above * part[0] if node.is_Mul else above * part[1] + below * part[0], below * part[1]
+    common = above.gcd(below)
+    return above / common, below / common
+
+
+def _has_positive_tail(above: fmpq_poly, below: fmpq_poly) -> bool:
+    """Whether a nearest pole is real and beyond 1, with the function rising to plus infinity there."""
+    poles = [pole for pole, _ in below.complex_roots()]
+    real = [pole.real for pole in poles if pole.imag.is_zero() and pole.real > 0]
+    if not real:
+        return False
+    first = min(real, key=arb.mid)
+    before = (first * (1 - arb(2) ** -200)).mid().fmpq()
+    return bool(first > 1 and not any(abs(pole) < first for pole in poles) and above(before) / below(before) > 0)
+
+
+def _require_completely_monotone(source: Defined) -> None:
+    """The derivatives of a Laplace-Stieltjes transform alternate in sign; this samples that."""
+    for point in (fmpq(1, 97), fmpq(7, 11), fmpq(97, 13), fmpq(10007, 3)):
+        with working_bits(512):
+            try:
+                (terms,) = taylor_at(source.program, acb(point), 40)
+            except NeedsPrecision:
+                continue
+            if terms[0].real > 1 or any(t.real * (-1) ** k < 0 or not t.imag.contains(0) for k, t in enumerate(terms)):
+                raise InputError("This is not a Laplace-Stieltjes transform: it implies a negative density somewhere.")
+
+
+def _require_real_singularity(source: Defined) -> None:
+    """A branch point in the formula may cancel. Before moments are called infinite, see that one really grows."""
+    if source.finite_moments == math.inf or any(part.finite_moments < math.inf for part in source.ancestry[1:]):
+        return
+    order = int(source.finite_moments) + 1
+
+    def grows() -> bool:
+        gaps = (arb(2) ** -200, arb(2) ** -400)
+        near, nearer = (abs(source.taylor(acb(1 - gap if source.base else gap), order + 1)[order]) for gap in gaps)
+        if min(near.rel_accuracy_bits(), nearer.rel_accuracy_bits()) < 60:
+            raise NeedsPrecision("cancellation hides it")
+        return bool(nearer > near * (1 + 1e-6))
+
+    if not with_enough_bits(grows, "whether a moment is finite", 1024):
+        raise InputError("The transform has a branch point that cancels. Write it without that root or logarithm.")

@@ -1,0 +1,23 @@
+"""Sizes beyond which input is refused, so that a slip of the hand ends in a message and not in a hang."""
+
+from workbench.errors import InputError
+
+TEXT_LENGTH = 200_000
+NESTING = 100
+NUMBER_BITS = 100_000
+DEGREE = 1_000_000
+DIGITS = 10_000
+MOMENT_ORDER = 100
+PIECES = 2_000
+TERMS = 2_000_000
+FINITE_STATES = 50_000
+PHASES = 200
+UNKNOWNS = 1_000
+CHAIN_STATES = 60_000
+PROBABILITIES = 500_000
+
+
+def require(size: float, limit: int, what: str) -> None:
+    """Refuse `size` if it is above `limit`."""
+    if size > limit:
+        raise InputError(f"{what} is above the limit of {limit:,}. Use a smaller value.")

@@ -1,0 +1,9 @@
+"""The catalogue. Each entry states a model's dynamics, and the engine does the rest."""
+
+from workbench.models.bulk.service import BulkService
+from workbench.models.continuous.mg1 import MG1
+from workbench.models.slotted.geo_g1 import GeoG1
+from workbench.solving.statement import Statement
+
+_ENTRIES: tuple[type[Statement], ...] = (BulkService, GeoG1, MG1)
+CATALOGUE = {entry.name: entry for entry in _ENTRIES}

@@ -1,0 +1,1 @@
+"""Queues that serve many customers at once."""

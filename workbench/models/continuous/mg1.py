@@ -1,0 +1,109 @@
+"""The M/G/1 queue."""
+
+from functools import cached_property
+
+import sympy as sp
+
+from workbench.laws import Exponential, Law, operations
+from workbench.numeric.asymptotics import Tail
+from workbench.solving.dynamics import Dynamics
+from workbench.solving.statement import Statement, duration, measure, rate
+
+
+class MG1(Statement):
+    """Poisson arrivals, one server, general service, first come first served (van Hoorn 1984, chapter 1)."""
+
+    name = "mg1"
+    methods = ("chain",)
+    arrival_rate = rate("lambda", "the rate of the Poisson arrivals")
+    service = duration("S", "a service time")
+
+    def system(self) -> Dynamics:
+        return self.equations(
+            "X' = max(X - 1, 0) + poisson(lambda * S)", S=self.service, **{"lambda": self.arrival_rate}
+        )
+
+    @measure
+    def queue(self) -> Law:
+        """The customers present at a random time. Poisson arrivals see that law, and departures leave it."""
+        return self.dynamics["X"]
+
+    @measure
+    def queue_at_departure(self) -> Law:
+        """The customers that a departure leaves."""
+        return self.queue
+
+    @measure
+    def queue_at_arrival(self) -> Law:
+        """The customers that an arrival finds."""
+        return self.queue
+
+    @measure
+    def waiting_line(self) -> Law:
+        """The customers who are not in service."""
+        return self.dynamics["max(X - 1, 0)"]
+
+    @measure
+    def waiting_time(self) -> Law:
+        """The waiting line is what arrives during one waiting time, by the distributional form of Little's law."""
+        return operations.time_from_arrivals(self.waiting_line, self.arrival_rate)
+
+    @measure
+    def sojourn_time(self) -> Law:
+        """The waiting time plus the customer's own service."""
+        return self.waiting_time + self.service
+
+    @measure
+    def delayed_waiting_time(self) -> Law:
+        """The waiting time of those who have to wait."""
+        return operations.given_positive(self.waiting_time, zero=1 - self.delay_probability)
+
+    @measure
+    def busy_period(self) -> Law:
+        """One service, plus a busy period for each arrival during it."""
+        return operations.busy_period(self.service, self.arrival_rate)
+
+    @measure
+    def busy_cycle(self) -> Law:
+        """An idle period and a busy period."""
+        return Exponential(self.arrival_rate) + self.busy_period
+
+    @measure
+    def interdeparture_time(self) -> Law:
+        """A service, after an idle period if the last departure left nobody."""
+        return operations.either(self.load, self.service, Exponential(self.arrival_rate) + self.service)
+
+    @measure
+    def load(self) -> sp.Expr:
+        """The arrival rate times the mean service time."""
+        return self.arrival_rate * self.service.expectation
+
+    @measure
+    def delay_probability(self) -> sp.Expr:
+        """The chance that an arrival finds the server busy, which by Little's law is the load."""
+        return self.load
+
+    @measure
+    def throughput(self) -> sp.Expr:
+        """The customers served in a unit of time."""
+        return self.arrival_rate
+
+    @cached_property
+    def _waiting_tail(self) -> Tail:
+        return Tail(self.delayed_waiting_time.source)
+
+    @measure
+    def decay_rate(self) -> sp.Expr:
+        """The xi with P(delayed_waiting_time > t) ~ C exp(-xi t)."""
+        return self._waiting_tail.exponential_rate
+
+    @measure
+    def waiting_tail_constant(self) -> sp.Expr:
+        """That C."""
+        return self._waiting_tail.exponential_constant
+
+    @measure
+    def queue_tail_constant(self) -> sp.Expr:
+        """The B with P(queue = 1 + n) ~ B (1 + xi/lambda)^(-n)."""
+        tail = Tail(self.queue.source)
+        return tail.exponential_constant * (1 - 1 / tail.singularity)

@@ -1,0 +1,1 @@
+"""Arbitrary-precision numerics in ball arithmetic. Nothing here knows what a queue is."""

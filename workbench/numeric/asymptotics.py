@@ -1,0 +1,137 @@
+"""The dominant singularity of a transform, and the tail that it implies.
+
+By Pringsheim's theorem the singularity nearest the origin lies on the real axis. We walk along that axis until a
+divisor, a radicand or a kernel changes sign, or an implicit root ceases to exist. Differences of the function just
+before that point then show the exponent and the constant. This is an estimate, not a proof.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+
+import sympy as sp
+from flint import acb, arb
+
+from workbench.errors import InputError, UndecidedError
+from workbench.numeric.precision import NeedsPrecision, Store, current_bits, working_bits
+from workbench.symbolic.nodes import Constant, Source
+
+_DIFFERENCES = 8
+
+
+@dataclass(frozen=True)
+class Singularity:
+    """Near it, the transform is that of a mass or density `weight * x**(exponent - 1) * exp(-rate * x)`."""
+
+    rate: arb
+    exponent: Fraction | arb
+    weight: arb
+
+
+class Tail:
+    """P(X > x) is asymptotic to `constant * x**power * exp(-rate * x)`; for a law on a lattice, at its points."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self._store = Store()
+        self.rate, self.power, self.constant, self.singularity = (
+            _Parameter(self, name).handle for name in ("rate", "power", "constant", "singularity")
+        )
+        # The same, for callers who presume a purely exponential tail: these fail if it is not one.
+        self.exponential_rate = _Parameter(self, "rate", exponential=True).handle
+        self.exponential_constant = _Parameter(self, "constant", exponential=True).handle
+
+    def parameters(self) -> dict[str, arb]:
+        found = self._store.get("singularity", lambda: dominant_singularity(self.source))
+        rate, weight, exponent = found.rate, found.weight, found.exponent
+        if isinstance(exponent, Fraction):
+            exponent = arb(exponent.numerator) / exponent.denominator
+        period = (self.source.support.period or 1) if self.source.base else 0
+        if rate.is_zero():
+            power, constant = exponent, -weight / exponent
+        else:
+            power, constant = exponent - 1, weight * period / (rate * period).expm1() if period else weight / rate
+        return {"rate": rate, "power": power, "constant": constant, "singularity": rate.exp() if period else -rate}
+
+
+class _Parameter(Constant):
+    rigorous = False
+
+    def __init__(self, tail: Tail, kind: str, exponential: bool = False) -> None:
+        super().__init__(f"tail_{kind}")
+        self.tail, self.kind, self.exponential = tail, kind, exponential
+
+    def ingredients(self) -> list[sp.Expr]:
+        return [self.tail.source.handle]
+
+    def ball(self) -> acb:
+        parameters = self.tail.parameters()
+        if self.exponential and not parameters["power"].is_zero():
+            raise InputError("The tail does not decay as a plain exponential, so it has no such rate or constant.")
+        return acb(parameters[self.kind])
+
+
+def dominant_singularity(source: Source) -> Singularity:
+    """Work in the variable of the moment generating function, so that pgfs and Laplace transforms are alike."""
+    bits = current_bits()
+
+    def point(rate: arb) -> acb:
+        return acb(rate.exp() if source.base else -rate).mid()
+
+    def signs(rate: arb) -> list[int]:
+        try:
+            return [(value.real > 0) - (value.real < 0) for value in source.watch(point(rate))]
+        except (NeedsPrecision, ZeroDivisionError):
+            return [0]
+
+    with working_bits(24 * bits):
+        start = arb(2) ** -60
+        places = [arb(0)] if source.finite_moments < math.inf else []
+        while True:
+            rate = places.pop() if places else _next_change(signs, start, 3 * bits, 2**12 if source.base else 2**60)
+            found = _local_form(lambda x: source.taylor(point(x), 1)[0].real, rate, bits)
+            if found is not None:
+                return found
+            start = (rate * (1 + arb(2) ** -40)).mid() if rate > 0 else start
+
+
+def _next_change(signs: Callable[[arb], list[int]], start: arb, bits: int, most: int) -> arb:
+    expected, low = signs(start), start
+    if 0 in expected:
+        raise UndecidedError("The transform cannot be followed along the real axis, so its tail is not known.")
+    while signs(high := (low * (1.09 if low > 2**-20 else 3.1)).mid()) == expected:
+        low = high
+        if low > most:
+            raise UndecidedError("The transform has no singularity: the tail falls faster than any geometric sequence.")
+    with working_bits(4 * bits):
+        for _ in range(bits):
+            middle = ((low + high) / 2).mid()
+            low, high = (middle, high) if signs(middle) == expected else (low, middle)
+    return low
+
+
+def _local_form(function: Callable[[arb], arb], rate: arb, bits: int) -> Singularity | None:
+    """High differences with a tiny step remove the regular part. None means that the singularity is removable."""
+    weights = [(-1) ** j * math.comb(_DIFFERENCES, j) for j in range(_DIFFERENCES + 1)]
+    step = (arb(2) ** (-2 * bits) * (rate if rate > 0 else 1)).mid()
+    near, far = (
+        sum(weight * function(rate - (j + 1) * size) for j, weight in enumerate(weights)) for size in (step, 2 * step)
+    )
+    exponent = (near / far).log() / arb(2).log()
+    if not exponent.is_finite() or exponent.rel_one_accuracy_bits() < bits // 2:
+        if abs(near) < arb(2) ** (-8 * bits):
+            return None
+        raise NeedsPrecision("the transform cannot be resolved near its singularity")
+    if exponent < 0.01 - _DIFFERENCES:
+        return None
+    simple = Fraction(float(exponent)).limit_denominator(1000)
+    rounded = arb(simple.numerator) / simple.denominator
+    is_simple = abs(exponent - rounded) < arb(2) ** (-bits // 2)
+    # At a whole exponent below 1 the singularity is logarithmic, and this product is 0 times infinity; step beside it.
+    used = (rounded if is_simple else exponent.mid()) + arb(2) ** (-2 * bits)
+    shape = used.gamma() * sum(weight * arb(j + 1) ** -used for j, weight in enumerate(weights))
+    blur = 1 + arb(0, arb(2) ** -bits)
+    return Singularity(rate * blur, simple if is_simple else exponent * blur, near * step**used / shape * blur)

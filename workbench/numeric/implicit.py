@@ -1,0 +1,149 @@
+"""Functions defined by an equation, such as a busy period or the root of a two-dimensional kernel.
+
+The right branch is the only root inside the unit disk, so a root that is verified to lie there is the right one.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+from flint import acb, arb
+
+from workbench.numeric.evaluation import POINTS, BallRing
+from workbench.numeric.functions import Defined, inline, taylor_at_base, watched
+from workbench.numeric.precision import NAN, NeedsPrecision, Store, box, current_bits
+from workbench.symbolic.exact import ExactRing
+from workbench.symbolic.field import Element, Field
+from workbench.symbolic.nodes import LAPLACE, Source, Z
+from workbench.symbolic.powers import support_of
+from workbench.symbolic.program import Program
+from workbench.symbolic.series import NotAnalytic, Ring, Series, TooShort
+from workbench.symbolic.support import Support
+
+
+class Implicit(Source):
+    """The root y(z) of `y = image` in the unit disk, with y = 1 at the base point.
+
+    The caller has checked that the slope of the image there is below 1.
+    """
+
+    def __init__(self, name: str, image: sp.Expr, root: sp.Symbol, variable: sp.Symbol) -> None:
+        super().__init__(name)
+        self.image, self.root, self.variable = image, root, variable
+        self.base = 0 if variable == LAPLACE else 1
+        self._store = Store()
+
+    def ingredients(self) -> Iterable[sp.Expr]:
+        return [self.image]
+
+    def conditions(self) -> list[sp.Expr]:
+        return [1 - slope_at_one(self.image, self.root, self.variable)]
+
+    @cached_property
+    def support(self) -> Support:
+        if not self.base:
+            return super().support
+        # With no children at all, the image gives the least power; each child then adds that power again.
+        own, children = support_of(self.image, self.variable), support_of(self.image, self.root)
+        least = max(own.least, 0)
+        return Support(least, math.inf, math.gcd(own.period, least * children.period, least * children.least) or 1)
+
+    @cached_property
+    def finite_moments(self) -> float:
+        return min((source.finite_moments for source in self.ancestry[1:] if source.proper), default=math.inf)
+
+    @cached_property
+    def _program(self) -> Program:
+        return Program([self.root - self.image, 1 - self.image.diff(self.root)], [self.root, self.variable])
+
+    @cached_property
+    def _fast_program(self) -> Program:
+        image = inline(self.image)
+        return Program([self.root - image, 1 - image.diff(self.root)], [self.root, self.variable])
+
+    def _series(self, ring_of: Any, value: Any, point: Any, length: int) -> list[Any]:
+        """Newton's iteration on series: implicit differentiation, with the number of terms doubling each time."""
+        terms = [value]
+        while len(terms) < length:
+            known, size = len(terms), min(2 * len(terms), length)
+            for spare in (1, 4, 16, 64):
+                ring: Ring = ring_of(size + spare)
+                try:
+                    residual, slope = self._program.run(
+                        ring, Series(ring, terms, 0, size + spare), ring.variable(point)
+                    )
+                    error = Series(ring, [residual[power] for power in range(known, size)], known, size)
+                    step = error / slope
+                    terms += [-step[power] for power in range(known, size)]
+                    break
+                except TooShort:
+                    continue
+            else:
+                raise NotAnalytic
+        return terms
+
+    def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
+        at_base = point == self.base
+        if (order == 0 and not at_base) or (at_base and order > self.finite_moments):
+            return super().coefficient(field, order, point)
+        terms: list[Element] = field.remember((self.key, point), list)
+        if len(terms) <= order:
+            value = field.one if at_base else self.coefficient(field, 0, point)
+            found = self._series(lambda size: ExactRing(field, size), value, field.convert(point), order + 1)
+            terms[:] = [term.reduced() for term in found]
+        return terms[order]
+
+    def taylor(self, point: acb, length: int) -> list[acb]:
+        if point == self.base:
+            return self._store.get("base", lambda: taylor_at_base(self, length), length)[:length]
+        value = acb(0) if point.is_zero() and 0 not in self.support else self._value(point)
+        try:
+            return self._series(BallRing, value, point, length)
+        except (NotAnalytic, ZeroDivisionError):
+            raise NeedsPrecision(f"{self.name} has no series where one is needed") from None
+
+    def _value(self, point: acb) -> acb:
+        inside = point.real >= 0 if self.base == 0 else not abs(point) > 1
+        if not (inside or point.imag.contains(0)):
+            return NAN
+        for warm_up in (0, 20, 400) if inside else (0,):
+            root = self._newton(point, warm_up, inside)
+            if root.is_finite() and (abs(root) < 1 or not inside):
+                return root
+        return NAN
+
+    def _newton(self, point: acb, warm_up: int, inside: bool) -> acb:
+        """From 0, which on the real axis leads to the least root; then one interval step as proof."""
+        program, middle, root = self._fast_program, point.mid(), acb(0)
+        for _ in range(warm_up):
+            root = (root - program.run(POINTS, root, middle)[0]).mid()
+        for _ in range(current_bits()):
+            residual, slope = program.run(POINTS, root, middle)
+            step = residual / slope
+            if not step.is_finite() or not (inside or slope.real > 0):
+                return NAN
+            if step.contains(0):
+                break
+            root = (root - step).mid()
+            if inside and abs(root) > 1:
+                root = (root / abs(root) ** 2 * 0.99).mid()
+        residual, slope = program.run(POINTS, root, point)
+        around = root + box(4 * abs(residual / slope) + arb(2) ** -current_bits() * abs(root))
+        image = root - residual / program.run(POINTS, around, point)[1]
+        if not (image.is_finite() and around.contains(image)):
+            return NAN
+        return acb(image.real) if point.imag.is_zero() and root.imag.is_zero() else image
+
+    def watch(self, point: acb) -> list[acb]:
+        root = self._value(point)
+        return watched(self._program, root, point) if root.is_finite() else [root]
+
+
+def slope_at_one(image: sp.Expr, root: sp.Symbol, variable: sp.Symbol) -> sp.Expr:
+    """The derivative of the image in the root, where the root is 1 and the variable is at its base point."""
+    from_one = image.xreplace({variable: sp.Integer(0 if variable == LAPLACE else 1)})
+    return Defined("image", from_one.xreplace({root: Z})).derivative(1, 1)

@@ -1,0 +1,119 @@
+"""The working precision, and the loop that raises it until the digits asked for are certain.
+
+FLINT keeps its precision in one global shared by all threads. Only this module touches it, under a lock, and it leaves
+the caller's settings as they were.
+"""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from flint import acb, arb, ctx
+
+from workbench.errors import PrecisionError
+
+Result = TypeVar("Result")
+NAN = acb(arb.nan(), arb.nan())
+_LOCK = threading.RLock()
+_GUARD_BITS = 24
+
+
+class NeedsPrecision(ArithmeticError):
+    """A step failed that more bits may mend. The message says which."""
+
+
+@contextmanager
+def working_bits(bits: int) -> Iterator[None]:
+    with _LOCK:
+        saved = ctx.prec, ctx.cap
+        ctx.prec, ctx.cap = bits, 1 << 30
+        try:
+            yield
+        finally:
+            ctx.prec, ctx.cap = saved
+
+
+def current_bits() -> int:
+    return int(ctx.prec)
+
+
+def bits_for(digits: int) -> int:
+    return math.ceil(digits * math.log2(10))
+
+
+class Store:
+    """Results in balls, each kept until more bits are asked for. Balls do not pickle, so a copy starts empty."""
+
+    def __init__(self) -> None:
+        self._entries: dict[Hashable, tuple[int, int, Any]] = {}
+
+    def __reduce__(self) -> Any:
+        return Store, ()
+
+    def get(self, key: Hashable, compute: Callable[[], Result], size: int = 0) -> Result:
+        """The stored result if it is at least as precise and as long as `size`, or else a new one."""
+        entry = self._entries.get(key)
+        if entry is None or entry[0] < current_bits() or entry[1] < size:
+            entry = self._entries[key] = (current_bits(), size, compute())
+        result: Result = entry[2]
+        return result
+
+
+def refine(compute: Callable[[], acb], digits: int, rigorous: bool = True, what: str = "the value") -> arb:
+    """A real ball with `digits` significant digits and some to spare.
+
+    Where the balls are not proved enclosures, two runs at different precisions must agree, and their gap joins the
+    radius.
+    """
+    wanted = bits_for(digits) + (_GUARD_BITS if rigorous else 8)
+    bits, most = wanted + (40 if rigorous else 12), max(1 << 14, 12 * wanted)
+    previous, reason, failures = None, "", 0
+    while bits <= most and failures < 7:
+        with working_bits(bits):
+            try:
+                ball = acb(compute()).real
+            except NeedsPrecision as failure:
+                ball, reason = arb.nan(), str(failure)
+            accuracy = ball.rel_accuracy_bits() if ball.is_finite() else 0
+            if accuracy >= wanted and not rigorous:
+                agreed = ball + arb(0, abs(ball - previous).upper()) if previous is not None else arb.nan()
+                if agreed.is_finite() and agreed.rel_accuracy_bits() >= wanted - 4:
+                    return agreed
+                reason, failures = "runs at different precisions disagree", failures + 1
+                previous, bits = ball, bits + (16 + bits // 8) * failures
+                continue
+            if accuracy >= wanted:
+                return ball
+            if ball.is_finite():
+                reason = f"it lies within {ball.str(5)}, and may be exactly 0" if ball.contains(0) else "too few bits"
+            else:
+                failures += 1
+            bits = bits + (wanted - accuracy) * 3 // 2 + 32 if accuracy > 2 else 2 * bits
+    raise PrecisionError(f"Cannot get {digits} digits of {what}: {reason or 'the computation gives no finite bound'}.")
+
+
+def with_enough_bits(compute: Callable[[], Result], what: str, bits: int = 128) -> Result:
+    """Run a computation at doubling precisions until it stops asking for more."""
+    for attempt in range(8):
+        with working_bits(bits << attempt):
+            try:
+                return compute()
+            except NeedsPrecision as failure:
+                reason = str(failure)
+    raise PrecisionError(f"Cannot find {what}: {reason}.")
+
+
+def finite(ball: acb, why: str) -> acb:
+    if not ball.is_finite():
+        raise NeedsPrecision(why)
+    return ball
+
+
+def box(radius: arb) -> acb:
+    """The square around 0 that holds the disk of this radius."""
+    side = arb(0, radius.upper())
+    return acb(side, side)

@@ -1,0 +1,106 @@
+"""The numbers that users get."""
+
+from __future__ import annotations
+
+from decimal import MAX_EMAX, MIN_EMIN, ROUND_CEILING, Context, Decimal
+from typing import Any, Literal
+
+import mpmath
+import sympy as sp
+from flint import acb, arb
+from mpmath import libmp
+
+Guarantee = Literal["exact", "proved", "estimated", "simulated"]
+
+
+def _raw(number: arb) -> Any:
+    mantissa, exponent = number.man_exp()
+    return libmp.from_man_exp(int(mantissa), int(exponent))
+
+
+def to_mpf(number: arb) -> mpmath.mpf:
+    """The midpoint with all its bits, whatever mpmath's precision is."""
+    return mpmath.mp.make_mpf(_raw(number.mid()))
+
+
+def to_mpc(number: acb) -> mpmath.mpc:
+    return mpmath.mp.make_mpc((_raw(number.real.mid()), _raw(number.imag.mid())))
+
+
+def from_mpmath(number: Any) -> acb:
+    def part(raw: Any) -> arb:
+        return arb((-int(raw[1]) if raw[0] else int(raw[1]), int(raw[2]))) if raw[1] or not raw[2] else arb.nan()
+
+    return acb(part(number.real._mpf_), part(number.imag._mpf_))
+
+
+class Value(mpmath.mpf):  # type: ignore[misc]
+    """An mpmath number that says how far it can be trusted.
+
+    `error` bounds its distance from the true value, in the sense of `guarantee`. `exact` is the closed form, if one is
+    known. It prints with the `digits` that were asked for; arithmetic on it runs at mpmath's own precision.
+    """
+
+    error: mpmath.mpf
+    guarantee: Guarantee
+    digits: int
+    exact: sp.Expr | None
+
+    @staticmethod
+    def of(ball: arb, guarantee: Guarantee, digits: int, exact: sp.Expr | None = None) -> Value:
+        return _build(_raw(ball.mid()), _raw(ball.rad()), guarantee, digits, exact)
+
+    @staticmethod
+    def infinite(guarantee: Guarantee, digits: int) -> Value:
+        return _build(libmp.finf, libmp.fzero, guarantee, digits, sp.oo)
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        return _build, (self._mpf_, self.error._mpf_, self.guarantee, self.digits, self.exact)
+
+    def __str__(self) -> str:
+        if self._mpf_ == libmp.finf:
+            return "inf"
+        text: str = libmp.to_str(self._mpf_, self.digits, strip_zeros=self.guarantee == "exact", min_fixed=-5)
+        if self.guarantee == "exact" and not self._is_written_by(text):
+            text = libmp.to_str(self._mpf_, self.digits, strip_zeros=False, min_fixed=-5)
+        elif self.guarantee == "exact":
+            text = text.removesuffix(".0")
+        return text.replace(".e", "e").removesuffix(".")
+
+    def __repr__(self) -> str:
+        return f"{self} ({self.guarantee})"
+
+    def _repr_latex_(self) -> str:
+        mantissa, _, exponent = str(self).partition("e")
+        number = r"\infty" if mantissa == "inf" else mantissa + (rf" \cdot 10^{{{int(exponent)}}}" if exponent else "")
+        return rf"${number} \quad \text{{({self.guarantee})}}$"
+
+    def _is_written_by(self, text: str) -> bool:
+        if self.exact is None or not self.exact.is_Rational:
+            return False
+        return bool(self.exact == sp.Rational(*Decimal(text).as_integer_ratio()))
+
+    def printed_error(self) -> str:
+        """A bound on the distance of the printed digits from the true value, which includes their rounding."""
+        text = str(self)
+        if text == "inf" or self._is_written_by(text):
+            return "0"
+        bits = 4 * self.digits + 128
+        rounding = libmp.mpf_abs(libmp.mpf_sub(libmp.from_str(text, bits), self._mpf_, bits))
+        slack = libmp.mpf_shift(libmp.mpf_abs(self._mpf_), 8 - bits)
+        total = Decimal(libmp.to_str(libmp.mpf_sum([rounding, slack, self.error._mpf_], 64), 12))
+        upward = Context(prec=2, rounding=ROUND_CEILING, Emin=MIN_EMIN, Emax=MAX_EMAX)
+        return f"{upward.multiply(total, Decimal('1.000001')):e}"
+
+    def to_json(self) -> dict[str, str]:
+        result = {"value": str(self), "error": self.printed_error(), "guarantee": self.guarantee}
+        if self.exact is not None and all(abs(n.p) + n.q < 10**1000 for n in self.exact.atoms(sp.Rational)):
+            result["exact"] = str(self.exact)
+        return result
+
+
+def _build(middle: Any, error: Any, guarantee: Guarantee, digits: int, exact: sp.Expr | None) -> Value:
+    value: Value = object.__new__(Value)
+    value._mpf_ = middle
+    value.error, value.guarantee, value.digits, value.exact = mpmath.mp.make_mpf(error), guarantee, digits, exact
+    return value

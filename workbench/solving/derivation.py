@@ -1,0 +1,249 @@
+"""A model's formulas, and the steps that lead to them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache, cached_property
+from typing import TYPE_CHECKING, Any
+
+import sympy as sp
+
+from workbench.display.printing import sympy_text, text
+from workbench.display.steps import Step, as_latex, as_markdown, as_text, equals
+from workbench.errors import UnknownShapeError
+from workbench.laws.law import Law
+from workbench.laws.unspecified import UnspecifiedLaw
+from workbench.numeric.value import Value
+from workbench.solving.analysis import Working
+from workbench.solving.formulas import evaluate_with, vectorised
+from workbench.solving.measures import Measure
+from workbench.solving.solution import FORMAT
+from workbench.symbolic.field import Field, View
+from workbench.symbolic.loads import Condition, stability_conditions
+from workbench.symbolic.nodes import Source, sources_in
+from workbench.symbolic.printable import printable
+from workbench.syntax.arithmetic import exact
+
+if TYPE_CHECKING:
+    from workbench.solving.model import Model
+
+_RHO = sp.Symbol("rho")
+_ORDER = re.compile(r"(mu|sigma|gamma|kappa(\d+)|m(\d+))_(\w+)")
+
+
+class Derivation:
+    """Index it with a quantity, a scalar or a whole measure: `["queue"].mean`, `["load"]`, `["queue.moment(3)"]`.
+
+    It displays as numbered steps.
+    """
+
+    def __init__(self, model: Model, view: View = "cumulants") -> None:
+        self.model, self.view = model, view
+        self._statement, self._field = model.statement, Field(view=view)
+        self._analysis = self._statement.dynamics.analysis
+        self._known: dict[str, Law | sp.Expr] = {}
+
+    def _ipython_key_completions_(self) -> list[str]:
+        return list(self._statement.measures())
+
+    def _named(self, name: str) -> Law | sp.Expr:
+        if name not in self._known:
+            found = self._statement[name]
+            if isinstance(found, Law):
+                self._known[name] = found.viewed(self.view)
+            else:
+                self._known[name] = printable(self._field.convert(found), self._slacks(name))
+        return self._known[name]
+
+    def __getitem__(self, name: str) -> Any:
+        measure = Measure.read(name)
+        return self._named(measure.name) if measure.kind is None else self.formula(name)
+
+    def formula(self, measure: str) -> sp.Expr:
+        return Measure.read(measure).of(self._named, self._statement.reader)
+
+    @cached_property
+    def _working(self) -> Working:
+        return self._analysis.working(self._field)
+
+    @property
+    def shape(self) -> str:
+        return self._analysis.shape
+
+    @property
+    def functional_equation(self) -> sp.Eq:
+        return self._working.functional_equation
+
+    @property
+    def kernel(self) -> sp.Expr:
+        return self._working.kernel
+
+    @property
+    def unknowns(self) -> list[sp.Expr]:
+        return self._working.unknowns
+
+    @property
+    def boundary_conditions(self) -> list[sp.Eq]:
+        return self._working.boundary_conditions
+
+    def _sources(self, name: str) -> list[Source]:
+        found = self._statement[name]
+        return found.source.ancestry if isinstance(found, Law) else sources_in(found)
+
+    def _slacks(self, *names: str) -> list[sp.Expr]:
+        return [slack for name in names for source in self._sources(name) for slack in source.conditions()]
+
+    @cached_property
+    def _solved(self) -> list[str]:
+        """The headline quantities that the shape of the equation lets us derive."""
+        names = []
+        for name in self._statement.headline():
+            try:
+                self._statement[name]
+            except UnknownShapeError:
+                continue
+            names.append(name)
+        return names
+
+    @cached_property
+    def _stability(self) -> list[Condition]:
+        return stability_conditions(self._slacks(*self._solved), self._field)
+
+    @property
+    def stability(self) -> list[sp.Rel]:
+        """The conditions for a stationary law. There are none if any load is stable."""
+        return [condition.relation for condition in self._stability]
+
+    def conditions(self, measure: str) -> list[sp.Rel]:
+        """What a formula rests on: stability, and the highest moment of each unspecified law that must be finite."""
+        name, formula = Measure.read(measure).name, self.formula(measure)
+        laws = {source.name for source in self._sources(name) if source.missing()}
+        needed: dict[str, int] = {}
+        for match in filter(None, (_ORDER.fullmatch(symbol.name) for symbol in formula.free_symbols)):
+            order = int(match[2] or match[3] or ("mu", "sigma", "gamma").index(match[1]) + 1)
+            if laws and "_" not in match[4]:
+                needed[match[4]] = max(needed.get(match[4], 0), order)
+        for node in formula.atoms(sp.Subs):
+            if isinstance(node.expr, sp.Derivative) and getattr(node.expr.expr, "name", None) in laws:
+                law = node.expr.expr.name
+                if node.point == (0 if law in self._times else 1,):
+                    needed[law] = max(needed.get(law, 0), int(node.expr.derivative_count))
+        stable = [condition.relation for condition in stability_conditions(self._slacks(name), self._field)]
+        finite = [
+            sp.Lt(sp.Function("E")(sp.Symbol(law) ** order), sp.oo, evaluate=False)
+            for law, order in sorted(needed.items())
+        ]
+        return [*(relation for relation in stable if relation.free_symbols or not relation.lhs.is_number), *finite]
+
+    @cached_property
+    def _times(self) -> frozenset[str]:
+        sources = sources_in(*self._statement.dynamics.parameters())
+        return frozenset(source.name for source in sources if isinstance(source, UnspecifiedLaw) and not source.base)
+
+    def with_load(self, formula: sp.Expr) -> tuple[sp.Expr, dict[sp.Symbol, sp.Expr]]:
+        """The formula with the load named rho where that shortens it, and what rho stands for."""
+        loads = [condition.load for condition in self._stability if condition.load is not None]
+        if not loads or loads[-1].is_Atom or formula.has(_RHO):
+            return formula, {}
+        demand, supply = sp.fraction(sp.together(loads[-1]))
+        named = formula.xreplace({supply - demand: supply * (1 - _RHO)}) if supply == 1 else formula
+        named = named.xreplace({1 - loads[-1]: 1 - _RHO})
+        return named, {_RHO: loads[-1]} if named != formula else {}
+
+    def default_measures(self) -> list[str]:
+        laws = {name: self._named(name) for name in self._solved}
+        return [
+            f"{name}.{kind}"
+            for name, law in laws.items()
+            for kind in ("lst" if law.continuous else "pgf", "mean", "variance")
+        ]
+
+    def steps(self, measures: Iterable[str] = ()) -> list[Step]:
+        dynamics = self._statement.dynamics
+        lines = [line.strip() for line in re.split(r"[;\n]", dynamics.text) if line.strip()]
+        steps = [Step("Model", dynamics.described(self._field), lines), *self._working.steps]
+        for measure in list(measures) or self.default_measures():
+            steps.append(
+                self._result(
+                    measure, first=not any(step.title.startswith(Measure.read(measure).name + ".") for step in steps)
+                )
+            )
+        return steps
+
+    def _result(self, measure: str, first: bool) -> Step:
+        parts = Measure.read(measure)
+        formula, names = self.with_load(self.formula(measure))
+        reasons = [self._statement.measures().get(parts.name, "")] if first else []
+        if parts.kind in ("mean", "variance", "moment"):
+            reasons.append("From the series of the transform, in which 0/0 cancels.")
+        if parts.kind not in ("pgf", "lst") and (conditions := self.conditions(measure)):
+            reasons.append(f"It holds if {' and '.join(text(condition) for condition in conditions)}.")
+        return Step(
+            measure,
+            " ".join(filter(None, reasons)),
+            [equals(_left_side(parts), formula), *map(equals, names, names.values())],
+        )
+
+    def text(self, *measures: str) -> str:
+        return as_text(self.steps(measures))
+
+    def latex(self, *measures: str) -> str:
+        """A fragment for a paper. It needs the package amsmath."""
+        return as_latex(self.steps(measures))
+
+    def __repr__(self) -> str:
+        return self.text()
+
+    def _repr_markdown_(self) -> str:
+        return as_markdown(self.steps())
+
+    def to_json(self, measures: Iterable[str] = ()) -> dict[str, Any]:
+        measures = list(measures) or self.default_measures()
+        formulas = {measure: self.formula(measure) for measure in measures}
+        return {
+            "format": FORMAT,
+            **self.model.to_json(),
+            "shape": self.shape,
+            "functional_equation": sympy_text(self.functional_equation),
+            "kernel": sympy_text(self.kernel),
+            "unknowns": list(map(sympy_text, self.unknowns)),
+            "boundary_conditions": list(map(sympy_text, self.boundary_conditions)),
+            "stability": list(map(sympy_text, self.stability)),
+            "measures": {measure: sympy_text(formula) for measure, formula in formulas.items()},
+            "conditions": {measure: list(map(sympy_text, self.conditions(measure))) for measure in measures},
+        }
+
+    def evaluate(self, formula: Any, /, digits: int = 20, **values: Any) -> Value:
+        """A formula of this derivation as a number. The kernel's zeros and the unknowns are found for these values."""
+
+        @cache
+        def meanings() -> Mapping[str, Any]:
+            return self.model.filled(values).statement.dynamics.analysis.meanings()
+
+        return evaluate_with(formula, digits, values, meanings, self._times)
+
+    def numpy_function(self, formula: Any, /, *names: str, **values: Any) -> Callable[..., Any]:
+        """The same as a function of NumPy arrays for the symbols in `names`, in double precision."""
+        expression = exact(formula)
+        return vectorised(
+            expression, tuple(map(str, names)), lambda **more: self.evaluate(expression, 17, **values, **more)
+        )
+
+
+def _left_side(measure: Measure) -> sp.Expr:
+    """The measure in the usual notation."""
+    if measure.kind is None:
+        return sp.Symbol(measure.name)
+    name = measure.name if measure.name.isidentifier() else f"({measure.name.strip('()')})"
+    if measure.kind in ("pgf", "lst"):
+        return sp.Function(name)(sp.Symbol(measure.argument or ("z" if measure.kind == "pgf" else "s")))
+    written = {
+        "mean": "E[{}]",
+        "variance": "Var[{}]",
+        "moment": "E[{}^{}]",
+        "pmf": "P({} = {})",
+        "cdf": "P({} <= {})",
+        "tail": "P({} > {})",
+    }
+    return sp.Symbol(written[measure.kind].format(name, measure.argument))

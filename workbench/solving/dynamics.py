@@ -1,0 +1,158 @@
+"""A system together with its solution: the one place where the shape of an equation chooses the solver."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cached_property
+
+import sympy as sp
+
+from workbench.display.printing import text
+from workbench.equations.regions import NeedsValue
+from workbench.equations.system import Binder, System
+from workbench.equations.translation import Translation
+from workbench.equations.walks import find_walk
+from workbench.errors import InputError, UnknownShapeError, UnstableError, WorkbenchError, unknown_name
+from workbench.laws.law import Law
+from workbench.laws.reader import Reader
+from workbench.solving import thresholds
+from workbench.solving.analysis import Analysis
+from workbench.solving.chain import ChainAnalysis
+from workbench.solving.finite import FiniteAnalysis
+from workbench.solving.level import LevelAnalysis
+from workbench.solving.two_queues import analyse_levels
+from workbench.solving.walk import WalkAnalysis
+from workbench.symbolic.field import Field
+from workbench.symbolic.printable import public
+from workbench.syntax.parser import parse_value
+
+METHODS = ("inner-roots", "boundary-system", "chain")
+
+
+def analyse(system: System, method: str | None = None) -> Analysis:
+    if method == "chain":
+        _require_not_unstable(system)
+        return ChainAnalysis(system)
+    try:
+        analysis = _by_shape(Translation(system), product_form=method != "boundary-system")
+    except UnstableError:
+        # A drift means nothing if the state never gets far, which can take a search to see.
+        with suppress(WorkbenchError):
+            return FiniteAnalysis(Translation(system, finite=True))
+        raise
+    if method not in (None, analysis.method):
+        raise InputError(f"method={method} does not apply to these equations. Leave it out, or use method=chain.")
+    return analysis
+
+
+def _by_shape(translation: Translation, product_form: bool) -> Analysis:
+    if product_form and (walk := find_walk(translation)):
+        return WalkAnalysis(translation, walk)
+    if not translation.levels:
+        try:
+            return FiniteAnalysis(translation)
+        except UnknownShapeError:
+            return ChainAnalysis(translation.system)
+    if len(translation.levels) > 1:
+        return analyse_levels(translation)
+    try:
+        return LevelAnalysis(translation)
+    except NeedsValue:
+        if thresholds.applies_to(translation):
+            return thresholds.ThresholdAnalysis(translation)
+        raise
+
+
+def _require_not_unstable(system: System) -> None:
+    """A truncated chain has a stationary law at any load, so the drift is asked first wherever it is known."""
+    for states in {system.closure([state]) for state in system.states} | {system.states}:
+        try:
+            if Translation(system.restricted(states)).levels:
+                analyse(system.restricted(states))
+        except UnstableError:
+            raise
+        except WorkbenchError:
+            continue
+
+
+class Dynamics:
+    """Indexing it with a state, or with any expression in the state and the inputs, gives that stationary law."""
+
+    def __init__(self, text: str, system: System, reader: Reader, method: str | None = None) -> None:
+        self.text, self.system, self.reader, self.method = text, system, reader, method
+        self._parts: dict[tuple[str, ...], Analysis] = {}
+        self._laws: dict[str, Law] = {}
+
+    @property
+    def states(self) -> Sequence[str]:
+        return self.system.states
+
+    @cached_property
+    def analysis(self) -> Analysis:
+        return self._analyse()
+
+    def _analyse(self) -> Analysis:
+        return analyse(self.system, self.method)
+
+    @cached_property
+    def walk(self) -> WalkAnalysis:
+        """The product form of a random walk held at 0, whichever method was asked for."""
+        analysis = self.analysis if self.method is None else analyse(self.system)
+        if not isinstance(analysis, WalkAnalysis):
+            raise InputError("This measure is about the kernel's zeros, but here the state is bounded.")
+        return analysis
+
+    def parameters(self) -> list[sp.Expr]:
+        """Every number, symbol and law that the results depend on."""
+        return self.system.parameters()
+
+    def described(self, field: Field) -> str:
+        """The values that the names in the text have."""
+        laws = {
+            name: public(Law(source)(Law(source).variable), field) for name, source in self.system.inputs.laws.items()
+        }
+        facts = [
+            f"{name} has the transform {text(law)}" for name, law in laws.items() if getattr(law, "name", None) != name
+        ]
+        numbers = {
+            name: self.reader.number(value) for name, value in self.reader.values.items() if name in self.reader.numeric
+        }
+        facts += [f"{name} = {text(number)}" for name, number in numbers.items() if str(number) != name]
+        opening = "The state starts at 0." if self.system.moves else ""
+        return f"{opening} Here {'; '.join(facts)}.".strip() if facts else opening
+
+    def require_stable(self) -> None:
+        """An unknown shape is no error yet: some of the states may move on their own."""
+        with suppress(UnknownShapeError):
+            _ = self.analysis
+
+    def _analysis_for(self, names: frozenset[str]) -> Analysis:
+        states = self.system.closure(names)
+        if states in (self.system.states, ()):
+            return self.analysis
+        if states not in self._parts:
+            self.require_stable()
+            self._parts[states] = analyse(self.system.restricted(states), "chain" if self.method == "chain" else None)
+        return self._parts[states]
+
+    def __getitem__(self, text: str) -> Law:
+        if text not in self._laws:
+            tree, known = parse_value(text), [*self.states, *sorted(self.reader.seen | set(self.reader.values))]
+            for name in set(tree.names()) - {part.strip() for name in known for part in name.split(",")}:
+                raise unknown_name("quantity", name, self.states)
+            expression = Binder(self.system.states, self.system.inputs, self.reader).count(tree)
+            self._laws[text] = Law(self._analysis_for(expression.names()).observe(expression))
+        return self._laws[text]
+
+    def covariance(self, first: str, second: str) -> sp.Expr:
+        """From the variances of the two, and of their sum."""
+        one, other, both = (_variance(self[text]) for text in (first, second, f"({first}) + ({second})"))
+        return (both - one - other) / 2
+
+    def correlation(self, first: str, second: str) -> sp.Expr:
+        return self.covariance(first, second) / sp.sqrt(_variance(self[first]) * _variance(self[second]))
+
+
+def _variance(law: Law) -> sp.Expr:
+    return law.source.derivative(2, 1) + law.expectation - law.expectation**2

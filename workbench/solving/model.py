@@ -1,0 +1,68 @@
+"""A model with its parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from workbench.display.printing import sympy_text
+from workbench.laws.law import Law
+from workbench.solving.derivation import Derivation
+from workbench.solving.solution import Solution
+from workbench.solving.statement import Equations, Statement
+from workbench.symbolic.field import View
+from workbench.syntax.arithmetic import exact
+
+
+class Model:
+    """Made by `workbench.model`. What has no value stays symbolic: `derive` takes that, and `solve` does not."""
+
+    def __init__(self, definition: str | type[Statement], parameters: Mapping[str, Any]) -> None:
+        self._definition, self.parameters = definition, dict(parameters)
+        self.name = definition if isinstance(definition, str) else definition.name
+        self.statement = Equations(definition, parameters) if isinstance(definition, str) else definition(parameters)
+        self.statement.reader.require_all_used()
+
+    def __reduce__(self) -> Any:
+        return Model, (self._definition, self.parameters)
+
+    def __repr__(self) -> str:
+        values = (f", {name}={value!r}" for name, value in self.to_json()["parameters"].items())
+        return f"model({self.name!r}{''.join(values)})"
+
+    def derive(self, view: View = "cumulants") -> Derivation:
+        """Formulas, in the "cumulants" of unspecified laws, in their "derivatives" at 1, or in "raw" moments."""
+        return Derivation(self, view)
+
+    def solve(self, digits: int = 20) -> Solution:
+        """Numbers, each with this many significant digits."""
+        return Solution(self, digits)
+
+    def with_values(self, /, **parameters: Any) -> Model:
+        """The same model with more parameters, or other values for some."""
+        return Model(self._definition, self.parameters | parameters)
+
+    def filled(self, values: Mapping[str, Any]) -> Model:
+        """The same model with values for the symbols and unspecified laws of its formulas; others are ignored."""
+        defaults = {name: parameter.symbol for name, parameter in self.statement.parameters().items()}
+        named = {
+            name: values[symbol]
+            for name, symbol in defaults.items()
+            if symbol in values and name not in self.parameters
+        }
+        known = {name: value for name, value in values.items() if name in self.statement.reader.seen or "," in name}
+        return self.with_values(**named | known)
+
+    def to_json(self) -> dict[str, Any]:
+        """What `workbench.model` needs to make it again."""
+        return {"model": self.name, "parameters": {name: _written(value) for name, value in self.parameters.items()}}
+
+
+def _written(value: Any) -> Any:
+    if isinstance(value, list | tuple | np.ndarray):
+        return [_written(item) for item in value]
+    if isinstance(value, Law):
+        return value.text
+    return value if isinstance(value, str) or value is None else sympy_text(exact(value))

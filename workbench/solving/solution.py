@@ -1,0 +1,103 @@
+"""A model's numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import mpmath
+from flint import acb
+
+from workbench.errors import UnknownShapeError
+from workbench.laws.law import Law
+from workbench.laws.quantity import Quantity, checked_digits
+from workbench.numeric.evaluation import value_of
+from workbench.numeric.precision import NeedsPrecision, bits_for, with_enough_bits
+from workbench.numeric.value import Value, to_mpc
+from workbench.solving.conditioning import Conditioning, conditioning_of
+from workbench.solving.measures import Measure
+from workbench.symbolic.field import Field
+from workbench.symbolic.nodes import require_values
+
+if TYPE_CHECKING:
+    from workbench.solving.model import Model
+
+FORMAT = 1
+
+
+class Solution:
+    """Index it with a quantity, a scalar or a whole measure: `["queue"].mean`, `["load"]`, `["queue.tail(5)"]`.
+
+    Only what is asked for is computed, and it is kept.
+    """
+
+    def __init__(self, model: Model, digits: int) -> None:
+        self.model, self.digits = model, checked_digits(digits)
+        self._statement = model.statement
+        self._known: dict[str, Quantity | Value] = {}
+        require_values(*self._statement.dynamics.parameters())
+        self._statement.dynamics.require_stable()
+
+    def __repr__(self) -> str:
+        return f"Solution({self.model!r}, digits={self.digits})"
+
+    def _ipython_key_completions_(self) -> list[str]:
+        return list(self._statement.measures())
+
+    def _named(self, name: str) -> Quantity | Value:
+        if name not in self._known:
+            found = self._statement[name]
+            if isinstance(found, Law):
+                self._known[name] = Quantity(found.source, self.digits, name)
+            else:
+                self._known[name] = value_of(Field(symbolic=False).convert(found), self.digits, name)
+        return self._known[name]
+
+    def __getitem__(self, name: str) -> Any:
+        measure = Measure.read(name)
+        return self._named(measure.name) if measure.kind is None else self.value(name)
+
+    def value(self, measure: str) -> Value:
+        result: Value = Measure.read(measure).of(self._named, self._statement.reader)
+        return result
+
+    @property
+    def method(self) -> str:
+        try:
+            return self._statement.dynamics.analysis.method
+        except UnknownShapeError:
+            return "none"
+
+    @cached_property
+    def roots(self) -> list[mpmath.mpc]:
+        """The kernel's zeros in the closed unit disk, each as often as its multiplicity. z = 1 comes first."""
+        wanted = bits_for(self.digits) + 8
+
+        def compute() -> list[acb]:
+            zeros = self._statement.dynamics.analysis.zeros()
+            if not all(
+                zero.rel_accuracy_bits() >= wanted or (zero.contains(0) and zero.rad() * 4**wanted < 1)
+                for zero in zeros
+            ):
+                raise NeedsPrecision("a zero is not yet known to the digits asked for")
+            return [acb(*(0 if part.contains(0) else part for part in (zero.real, zero.imag))) for zero in zeros]
+
+        return list(map(to_mpc, with_enough_bits(compute, "the kernel's zeros", wanted + 56)))
+
+    def conditioning(self) -> Conditioning:
+        return conditioning_of(self._statement.dynamics.analysis)
+
+    def default_measures(self) -> list[str]:
+        return [f"{name}.{kind}" for name in self._statement.headline() for kind in ("mean", "variance")]
+
+    def to_json(self, measures: Iterable[str] = ()) -> dict[str, Any]:
+        """The measures, with all that is needed to compute them again."""
+        values = {measure: self.value(measure).to_json() for measure in list(measures) or self.default_measures()}
+        return {
+            "format": FORMAT,
+            **self.model.to_json(),
+            "method": self.method,
+            "digits": self.digits,
+            "measures": values,
+        }

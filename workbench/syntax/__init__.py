@@ -1,0 +1,1 @@
+"""Reading users' text into trees. Text is parsed, never evaluated."""
