@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any
 
 import sympy as sp
@@ -13,9 +15,10 @@ from workbench.equations.stepper import Spread, Stepper
 from workbench.equations.system import Inputs
 from workbench.numeric.evaluation import padded, polynomial_taylor
 from workbench.numeric.inversion import polynomial_values
-from workbench.numeric.precision import Store, current_bits
+from workbench.numeric.precision import Store, current_bits, working_bits
 from workbench.symbolic.field import Element, Field
 from workbench.symbolic.nodes import Source
+from workbench.symbolic.support import Support
 
 
 class Enumerated(Source):
@@ -33,19 +36,30 @@ class Enumerated(Source):
 
     def tabulate(self) -> tuple[Spread, bool]:
         """The weights, and whether there are none beyond them."""
-        stepper = Stepper(self.inputs, current_bits() + 24)
+        stepper = Stepper(self.inputs, current_bits())
         return stepper.spread(self.expression), stepper.complete
+
+    def _greatest(self) -> float:
+        return math.inf
+
+    @cached_property
+    def support(self) -> Support:
+        with working_bits(24):
+            spread, complete = self.tabulate()
+        return Support.of(value for value, _ in spread.items()) if complete else Support(0, self._greatest())
 
     def _table(self) -> tuple[acb_poly, arb]:
         def build() -> tuple[acb_poly, arb]:
             (first, weights), complete = self.tabulate()
-            error, mass = arb(0, arb(2) ** (-current_bits() - 12)), arb(sum(weights))
+            error, mass = arb(0, arb(2) ** (-current_bits())), arb(sum(weights))
             terms = [weight / mass + error if weight else 0 for weight in weights]
             return acb_poly(terms).left_shift(first), arb(0) if complete else error
 
         return self._store.get("table", build)
 
     def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
+        if self.support.period == 0:
+            return field.convert(sp.binomial(self.support.least, order) * point ** max(self.support.least - order, 0))
         return field.one if (order, point) == (0, 1) else super().coefficient(field, order, point)
 
     def taylor(self, point: acb, length: int) -> list[acb]:

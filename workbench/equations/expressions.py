@@ -107,13 +107,25 @@ def total(terms: Iterable[tuple[sp.Expr, Expression]], constant: sp.Expr = sp.S.
     return Total(tuple(factors), tuple(factors.values()), constant)
 
 
+def _never_below_zero(expression: Expression, strict: bool = False) -> bool:
+    """Whether it is evidently at least 0, or if `strict`, above 0."""
+    if not isinstance(expression, Total) or not all(
+        isinstance(part, Name | PoissonCount) for part in expression.operands
+    ):
+        return False
+    excess = expression.constant
+    return all(factor.is_positive for factor in expression.factors) and bool(
+        excess.is_positive if strict else excess.is_nonnegative
+    )
+
+
 def truth(condition: Expression) -> bool | None:
     """Whether a condition holds, or None if that depends on chance or on a symbol."""
     if isinstance(condition, Positive):
         (operand,) = condition.operands
-        if isinstance(operand, Total) and not operand.operands and operand.constant.is_number:
-            return bool(operand.constant > 0 if condition.strict else operand.constant >= 0)
-        return None
+        if _never_below_zero(operand, condition.strict):
+            return True
+        return False if _never_below_zero(total([(sp.S.NegativeOne, operand)]), not condition.strict) else None
     parts = [truth(operand) for operand in condition.operands]
     if isinstance(condition, Not):
         return None if parts[0] is None else not parts[0]
@@ -131,8 +143,9 @@ def substituted(expression: Expression, values: Mapping[str, int]) -> Expression
     result = expression.map(lambda operand: substituted(operand, values))
     if isinstance(result, Total):
         return total(zip(result.factors, result.operands), result.constant)
-    if isinstance(result, Extreme) and all(map(is_constant, result.operands)):
-        constants = [operand.constant for operand in result.operands if isinstance(operand, Total)]
-        if all(constant.is_number for constant in constants):
-            return number((max if result.largest else min)(constants))
+    if isinstance(result, Extreme):
+        sign = sp.S(1 if result.largest else -1)
+        for best in result.operands:
+            if all(_never_below_zero(total([(sign, best), (-sign, other)])) for other in result.operands):
+                return best
     return result

@@ -10,9 +10,11 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import sympy as sp
+from flint import acb, fmpz_poly
 
+from workbench.numeric.precision import working_bits
 from workbench.symbolic.field import Field
-from workbench.symbolic.nodes import Source, Z
+from workbench.symbolic.nodes import Constant, Source, Z
 from workbench.symbolic.printable import public
 
 
@@ -50,11 +52,31 @@ def geometric_tail(source: Source) -> GeometricTail | None:
         if polynomial.degree() > 2 and not (polynomial.domain.is_ZZ or polynomial.domain.is_QQ):
             return None
         others = lead * sp.Mul(*(other**count for other, count in factors if other != factor))
-        for root in sp.roots(polynomial) if polynomial.degree() <= 2 else polynomial.all_roots():
+        for root in sp.roots(polynomial) if polynomial.degree() <= 2 else _roots(polynomial):
             regular = above / (Z * others * _deflated(polynomial, root) ** power)
             weights = [regular.diff(Z, order).subs(Z, root) / sp.factorial(order) for order in range(power)]
             poles.append((root, tuple(reversed(weights))))
     return GeometricTail(start, tuple(poles))
+
+
+class AlgebraicPole(Constant):
+    """A root of an irreducible polynomial. Exact arithmetic does not know how such roots are related."""
+
+    def __init__(self, coefficients: tuple[int, ...], index: int) -> None:
+        super().__init__(f"pole_{index + 1}", key=coefficients)
+        self.coefficients, self.index = coefficients, index
+
+    def ball(self) -> acb:
+        with working_bits(128):
+            near = fmpz_poly(list(self.coefficients)).complex_roots()[self.index][0]
+        return min(
+            (root for root, _ in fmpz_poly(list(self.coefficients)).complex_roots()), key=lambda x: abs(x - near).mid()
+        )
+
+
+def _roots(polynomial: sp.Poly) -> list[sp.Expr]:
+    coefficients = tuple(map(int, reversed(polynomial.clear_denoms()[1].all_coeffs())))
+    return [AlgebraicPole(coefficients, index).handle for index in range(polynomial.degree())]
 
 
 def _deflated(polynomial: sp.Poly, root: sp.Expr) -> sp.Expr:

@@ -163,6 +163,8 @@ def level_equation(
         if axis.cell(value) in cells[phase]
     }
     limits.require(len(boundary), limits.UNKNOWNS, "The number of boundary unknowns")
+    # A term in X(c), for c inside the disk, dies out as the level grows.
+    far = [[term for term in group if term.arguments[0] == 1 or term.arguments[0].has(Z)] for group in far]
     leaks = {i: {place[t.target] if t.arguments[0] == Z else -1 for t in group} or {-1} for i, group in enumerate(far)}
     closed = [members for members in closed_classes(leaks | {-1: set()}) if -1 not in members]
     steps = [[(place[term.target], term.factor) for term in group] for group in far]

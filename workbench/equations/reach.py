@@ -106,6 +106,8 @@ class Reach:
                 count = count.restricted(0, math.inf) or ORIGIN
                 items = (support_of(term.arguments[place], variable) for variable in self.variables)
                 supports = [support + count.compound(item) for support, item in zip(supports, items)]
+            if term.poles:
+                supports = [Support(int(term.floor))]
             if known == 0:
                 continue
             if not term.safe and min(*term.target, *(support.least for support in supports), 0, 0) < 0:

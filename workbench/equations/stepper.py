@@ -19,6 +19,7 @@ from workbench.equations import expressions as tree
 from workbench.equations.expressions import Expression, substituted
 from workbench.equations.system import Inputs
 from workbench.errors import UndecidedError
+from workbench.numeric.evaluation import ball
 from workbench.numeric.functions import Defined, probabilities
 from workbench.numeric.precision import working_bits
 from workbench.symbolic.nodes import Source, Z
@@ -66,6 +67,29 @@ class Stepper:
             for inner, spreads in self.outcomes([substituted(expression, values) for expression in expressions]):
                 yield self.scaled(weight * inner), spreads
 
+    def joint(self, expressions: Sequence[Expression]) -> tuple[Any, Any]:
+        """The possible values, one row each, and their weights. Far from the boundary only constants differ."""
+        offsets = [e.constant if isinstance(e, tree.Total) else sp.S.Zero for e in expressions]
+        shapes = tuple(tree.total([(sp.S.One, e)], -offset) for e, offset in zip(expressions, offsets))
+        values, weights = self._remember(("joint", shapes), lambda: self._joint(shapes))
+        return values + np.array(offsets, int), weights
+
+    def _joint(self, expressions: Sequence[Expression]) -> tuple[Any, Any]:
+        places, weights = [], []
+        for weight, spreads in self.outcomes(expressions):
+            present = [np.flatnonzero(spread.weights) for spread in spreads]
+            grid = np.stack(np.meshgrid(*present, indexing="ij"), axis=-1).reshape(-1, len(spreads))
+            places.append(grid + [spread.first for spread in spreads])
+            factors = (spread.weights[column] for spread, column in zip(spreads, grid.T))
+            weights.append(reduce(lambda a, b: self.scaled(a * b), factors, weight))
+        return np.concatenate(places), np.concatenate(weights)
+
+    def number(self, value: sp.Expr) -> int:
+        """A rate as a weight."""
+        with working_bits(2 * self.bits):
+            weight: int = self._remember(value, lambda: self._weight(ball(value)))
+        return weight
+
     def spread(self, expression: Expression) -> Spread:
         return self.mixed((weight, spread) for weight, (spread,) in self.outcomes([expression]))
 
@@ -103,11 +127,11 @@ class Stepper:
                 terms = probabilities(source, length)[:length]
                 if length > support.greatest or abs(1 - sum(terms)) * self.one < 1024:
                     self.complete &= length > support.greatest
-                    return self._trimmed(Spread(0, _array(map(self.weight, terms))), support.bounded)
+                    return self._trimmed(Spread(0, _array(map(self._weight, terms))), support.bounded)
             length *= 2
         raise UndecidedError("The tail of an input is too long for a truncated chain to reach these digits.")
 
-    def weight(self, term: acb) -> int:
+    def _weight(self, term: acb) -> int:
         return (
             0
             if term.contains(0) and term.rad() * self.one < 1

@@ -29,7 +29,7 @@ Phase = tuple[int, ...]
 class Term:
     """`factor` times a derivative of the partial pgf of the unbounded states, over `ranges`, at `arguments`.
 
-    The finite states move from the phase `source` to `target`. `safe` says that no state can become negative here.
+    The finite states move from the phase `source` to `target`. `floor` is a lower bound on the next states, and on the counts of sums.
     `poles` are the points other than 0 inside the disk where the factor has a pole.
     """
 
@@ -39,8 +39,12 @@ class Term:
     orders: tuple[int, ...] = ()
     source: Phase = ()
     target: Phase = ()
-    safe: bool = True
+    floor: float = 0
     poles: frozenset[sp.Expr] = frozenset()
+
+    @property
+    def safe(self) -> bool:
+        return self.floor >= 0
 
     def covers(self, place: int, value: float) -> bool:
         return bool(self.ranges[place][0] <= value <= self.ranges[place][1])

@@ -101,6 +101,11 @@ class Translator:
         forms = (*values, *(draw.count for draw in piece.draws.values()))
         return all(self.cutter.never_negative(piece, form) for form in forms)
 
+    def floor(self, piece: Piece, values: Sequence[Linear]) -> float:
+        if not self.is_safe(piece, values):
+            return -1
+        return max(0, min(-(self.cutter.greatest(piece, form * -1) or 0) for form in values))
+
     def terms(
         self, piece: Piece, marked: int, variables: Sequence[sp.Symbol], levels: Sequence[str], phase: Mapping[str, int]
     ) -> Iterator[Term]:
@@ -116,7 +121,7 @@ class Translator:
                 raise NeedsValue(*target)
             for term in self._terms_of(part, variables, levels):
                 factor = term.factor if rate == 1 else rate * term.factor
-                yield Term(factor, term.arguments, term.ranges, term.orders, source, tuple(target), True, term.poles)
+                yield Term(factor, term.arguments, term.ranges, term.orders, source, tuple(target), 0, term.poles)
 
     def _terms_of(self, region: Region, variables: Sequence[sp.Symbol], levels: Sequence[str]) -> list[Term]:
         """In a finite chain the same few probabilities come back in every row."""
@@ -128,6 +133,10 @@ class Translator:
         if key not in self._factors:
             self._factors[key] = terms_of(region, variables, levels, self.inputs.joint)
         return self._factors[key]
+
+
+def _at_most(states: Sequence[str], bounds: Sequence[float]) -> list[Linear]:
+    return [Linear({state: -1}, int(bound)) for state, bound in zip(states, bounds) if bound < math.inf]
 
 
 @dataclass
@@ -163,14 +172,12 @@ class Translation:
         return [part.giving(*piece.values) for holds, part in self.translator.cutter.split(piece, shape, True) if holds]
 
     @cached_property
-    def levels(self) -> tuple[str, ...]:
-        """The states for which no bound was found, by iterating bounds from 0 and widening those that keep growing."""
+    def bounds(self) -> list[float]:
+        """A bound on each state, by iterating bounds from 0 and widening those that keep growing."""
         states, cutter = self.system.states, self.translator.cutter
-        if self.finite:
-            return ()
 
         def step(bounds: Sequence[float]) -> list[float]:
-            known = [Linear({state: -1}, int(bound)) for state, bound in zip(states, bounds) if bound < math.inf]
+            known = _at_most(states, bounds)
             tops = [[cutter.greatest(piece, form, known) or 0 for form in piece.values[1:]] for piece in self.pieces]
             return [max(column) for column in zip(bounds, *tops)]
 
@@ -181,7 +188,16 @@ class Translation:
             rounds += 1
             widened = [old if new == old else min(x for x in stops if x >= new) for old, new in zip(bounds, grown)]
             bounds = grown if rounds <= 2 + len(states) else widened
-        return tuple(state for state, bound in zip(states, bounds) if bound == math.inf)
+        return bounds
+
+    def greatest(self, expression: Expression) -> float:
+        """A bound on a function of the state."""
+        known, translator = _at_most(self.system.states, self.bounds), self.translator
+        return max(translator.cutter.greatest(p, p.values[0], known) or 0 for p in translator.pieces([expression]))
+
+    @cached_property
+    def levels(self) -> tuple[str, ...]:
+        return () if self.finite else tuple(x for x, bound in zip(self.system.states, self.bounds) if bound == math.inf)
 
     @property
     def phase_names(self) -> tuple[str, ...]:
@@ -201,7 +217,7 @@ class Translation:
             # In the balance equation, each move is also a loss to the state that it leaves.
             pieces += [piece.giving(piece.values[0] * -1, *staying) for piece in self.pieces]
             pieces.append(Piece((Linear({}, 1), *staying)))
-        safe = [self.translator.is_safe(piece, piece.values[1:]) for piece in pieces]
+        floors = [self.translator.floor(piece, piece.values[1:]) for piece in pieces]
         pieces = [piece.giving(piece.values[0], *(piece.values[1 + place] for place in order)) for piece in pieces]
         found: dict[Phase, list[Term]] = {}
         waiting, count = [(0,) * len(self.phase_names)], 0
@@ -212,8 +228,8 @@ class Translation:
                 continue
             values = dict(zip(self.phase_names, phase))
             found[phase] = [
-                term if is_safe else replace(term, safe=False)
-                for piece, is_safe in zip(pieces, safe)
+                replace(term, floor=floor) if floor else term
+                for piece, floor in zip(pieces, floors)
                 for term in self.translator.terms(piece, len(self.levels), self.variables, self.levels, values)
             ]
             waiting += {term.target for term in found[phase]} - found.keys()
@@ -229,5 +245,5 @@ class Translation:
             safe = self.translator.is_safe(piece, piece.values)
             for phase in phases:
                 parts = self.translator.terms(piece, 1, [Z], self.levels, dict(zip(self.phase_names, phase)))
-                terms += [term if safe else replace(term, safe=False) for term in parts]
+                terms += [term if safe else replace(term, floor=-1) for term in parts]
         return terms

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from flint import acb, acb_poly, acb_series, arb, fmpq, fmpz_poly
+from flint import acb, acb_poly, acb_series, arb, fmpq
 
 from workbench.errors import InputError, UndecidedError
 from workbench.numeric.precision import NeedsPrecision, current_bits, refine, with_enough_bits
@@ -70,10 +70,6 @@ def _ball(node: sp.Expr, bits: int) -> acb:
         if len(node.arguments) > 1:
             return ball(Field(symbolic=False).convert(node).expression())
         return POINTS.apply(node, ball(node.arguments[0]))
-    if isinstance(node, sp.CRootOf):
-        roots = fmpz_poly([int(c) for c in reversed(node.poly.all_coeffs())]).complex_roots()
-        near = complex(node.eval_approx(20))
-        return min((root for root, _ in roots), key=lambda root: abs(complex(root) - near))
     if node in (sp.pi, sp.E, sp.I, sp.EulerGamma):
         return acb({sp.pi: arb.pi, sp.E: arb.const_e, sp.EulerGamma: arb.const_euler}.get(node, lambda: 1j)())
     if node.is_Symbol:

@@ -291,12 +291,14 @@ def probabilities(source: Source, length: int) -> list[acb]:
     return store.get("probabilities", compute, size)
 
 
-def inline(expression: sp.Expr) -> sp.Expr:
-    """The expression with the formulas of its defined sources put in, for loops that must be fast."""
-    if isinstance(expression, Applied) and type(expression.source) in (Defined, Partial) and expression.orders == (0,):
-        source, argument = expression.source, inline(expression.arguments[0])
-        return inline(source.body).xreplace({source.variable: argument}) if argument.free_symbols else expression
-    return expression.func(*map(inline, expression.args)) if expression.args and expression.free_symbols else expression
+def inline(expression: sp.Expr, longest: float = 30) -> sp.Expr:
+    """The expression with the formulas of its defined sources put in, unless they have more than so many terms."""
+    if not (expression.args and expression.free_symbols):
+        return expression
+    source = expression.source if isinstance(expression, Applied) else None
+    if isinstance(source, Defined) and expression.orders == (0,) and len(source.body.args) <= longest:
+        return inline(source.body, longest).xreplace({source.variable: inline(expression.arguments[0], longest)})
+    return expression.func(*(inline(argument, longest) for argument in expression.args))
 
 
 class _Watcher(PointAlgebra):

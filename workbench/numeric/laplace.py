@@ -195,7 +195,7 @@ def _with_delays(expression: sp.Expr) -> sp.Expr:
         exact = Field(symbolic=False).convert(delay).expression()
         return _Delay(exact)(LAPLACE) * sp.exp(rest + sp.expand_mul(linear + delay * LAPLACE))
 
-    return inline(expression).replace(lambda node: isinstance(node, sp.exp) and node.has(LAPLACE), split)
+    return inline(expression, math.inf).replace(lambda node: isinstance(node, sp.exp) and node.has(LAPLACE), split)
 
 
 class DistributionFunction:

@@ -70,8 +70,8 @@ def refine(compute: Callable[[], acb], digits: int, rigorous: bool = True, what:
     radius.
     """
     wanted = bits_for(digits) + (_GUARD_BITS if rigorous else 8)
-    bits, most = wanted + (40 if rigorous else 12), max(1 << 14, 12 * wanted)
-    previous, reason, failures = None, "", 0
+    bits, most = (wanted + 40, max(1 << 14, 12 * wanted)) if rigorous else (wanted + 12, max(2500, 4 * wanted))
+    previous, reason, failures = arb.nan(), "", 0
     while bits <= most and failures < 7:
         with working_bits(bits):
             try:
@@ -79,20 +79,16 @@ def refine(compute: Callable[[], acb], digits: int, rigorous: bool = True, what:
             except NeedsPrecision as failure:
                 ball, reason = arb.nan(), str(failure)
             accuracy = ball.rel_accuracy_bits() if ball.is_finite() else 0
-            if accuracy >= wanted and not rigorous:
-                agreed = ball + arb(0, abs(ball - previous).upper()) if previous is not None else arb.nan()
-                if agreed.is_finite() and agreed.rel_accuracy_bits() >= wanted - 4:
-                    return agreed
-                reason, failures = "runs at different precisions disagree", failures + 1
-                previous, bits = ball, bits + (16 + bits // 8) * failures
-                continue
+            agreed = ball if rigorous else ball + arb(0, abs(ball.mid() - previous).upper())
+            if agreed.is_finite() and agreed.rel_accuracy_bits() >= wanted:
+                return agreed
             if accuracy >= wanted:
-                return ball
-            if ball.is_finite():
+                reason = "runs at different precisions disagree"
+            elif ball.is_finite():
                 reason = f"it lies within {ball.str(5)}, and may be exactly 0" if ball.contains(0) else "too few bits"
-            else:
-                failures += 1
-            bits = bits + (wanted - accuracy) * 3 // 2 + 32 if accuracy > 2 else 2 * bits
+            failures += accuracy >= wanted or not ball.is_finite()
+            previous = ball.mid()
+            bits += max(0, wanted - accuracy) * 5 // 4 + max(bits // 8, 12) * max(failures, 1) if accuracy > 2 else bits
     raise PrecisionError(f"Cannot get {digits} digits of {what}: {reason or 'the computation gives no finite bound'}.")
 
 

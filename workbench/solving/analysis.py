@@ -115,7 +115,7 @@ def observed_law(
 ) -> Source:
     """The law whose pgf is the sum of each term's factor times its part of the `state`."""
     parts = [(term, term.factor * state(term)) for term in terms]
-    if any(not term.safe and part != 0 and support_of(part, Z).least < 0 for term, part in parts):
+    if any(not term.safe and part != 0 and (term.poles or support_of(part, Z).least < 0) for term, part in parts):
         raise InputError("That expression can be negative, so it has no pgf. Keep it at 0 with max(..., 0).")
     body = sp.Add(*(part for _, part in parts))
     law = Observed(body, support, opaque)

@@ -18,7 +18,7 @@ from workbench.solving.writing import Placeholder
 from workbench.symbolic.exact import series_of
 from workbench.symbolic.field import Element, Field
 from workbench.symbolic.matrices import Echelon, solve_exactly
-from workbench.symbolic.nodes import Z
+from workbench.symbolic.nodes import Handle, Z
 from workbench.symbolic.printable import printable, public
 
 _MOST_ENTRIES, _MOST_ZEROS = 25, 3
@@ -110,6 +110,11 @@ class Boundary:
             raise UnstableError("No pgf satisfies the equation. Is the system unstable, or is a term missing?")
         return echelon, new
 
+    @property
+    def _has_hidden_relations(self) -> bool:
+        """Between poles that have no radicals, so that elimination could take a true 0 for a pivot."""
+        return any(pole.has(Handle) for pole in self.equation.poles)
+
     @cached_property
     def other_zeros(self) -> int:
         """How many zeros the kernel has in the closed disk apart from 0 and 1."""
@@ -132,7 +137,7 @@ class Boundary:
     def solved(self) -> list[Element] | None:
         """The unknowns, in the kernel's zeros where need be. None if they are better left as they are."""
         equation = self.equation
-        if len(self.symbols) > SHORT + equation.size or not is_small(equation):
+        if len(self.symbols) > SHORT + equation.size or not is_small(equation) or self._has_hidden_relations:
             return None
         echelon = self._reduced[0]
         if echelon.free and not equation.iterated and echelon.free == self.other_zeros <= _MOST_ZEROS:
@@ -177,7 +182,7 @@ class Boundary:
 
     def conditions(self) -> dict[str, list[sp.Eq]]:
         """All the conditions by kind, written out."""
-        rows = self._reduced[1] if len(self.symbols) <= 3 * SHORT else self.rows
+        rows = self._reduced[1] if len(self.symbols) <= 3 * SHORT and not self._has_hidden_relations else self.rows
         written = {kind: [self._written([printable(x) for x in row]) for row in group] for kind, group in rows.items()}
         zeros = zero_symbols(self.other_zeros) if self.other_zeros >= 0 else []
         if is_small(self.equation) and not self.equation.iterated:

@@ -19,7 +19,8 @@ from workbench.equations.expressions import Expression, Total, substituted
 from workbench.equations.reach import negative_state
 from workbench.equations.stepper import NegativeCount, Spread, Stepper
 from workbench.equations.system import System
-from workbench.errors import InputError, PrecisionError
+from workbench.equations.translation import Translation
+from workbench.errors import InputError, PrecisionError, UndecidedError, WorkbenchError
 from workbench.numeric.evaluation import ball
 from workbench.numeric.graphs import closed_classes
 from workbench.numeric.precision import Store, current_bits, working_bits
@@ -43,11 +44,16 @@ class _Row:
 class ChainAnalysis(Analysis):
     shape, method = "truncated chain", "chain"
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: System, reason: str | None = None) -> None:
+        """`reason` says why there is no other way, where the chain was not asked for."""
+        self.reason = reason
         self.system, self.box = system, [32 if len(system.states) == 1 else 12] * len(system.states)
+        self.home, self._homed = (0,) * len(system.states), False
         self._store = Store()
 
     def working(self, field: Field) -> Working:
+        if self.reason:
+            raise UndecidedError(f"{self.reason}, so there are no formulas. For numbers from a chain, use solve.")
         raise InputError("method=chain gives numbers only. Leave it out to derive formulas.")
 
     def observe(self, expression: Expression) -> Source:
@@ -59,14 +65,17 @@ class ChainAnalysis(Analysis):
         return self._store.get("law", self._solve)
 
     def _solve(self) -> tuple[Stepper, dict[State, int], bool]:
-        stepper = Stepper(self.system.inputs, current_bits() + 32)
-        allowed = 2 * stepper.bits - current_bits() - 28
+        stepper = Stepper(self.system.inputs, current_bits())
+        allowed = 2 * stepper.bits - current_bits() - 4
         while True:
             rows = self._explore(stepper)
             law = _stationary(rows, stepper.bits)
             flows = [sum(law[s] * rows[s].leaving[place] for s in law) for place in range(len(self.box))]
-            if all(flow.bit_length() < allowed for flow in flows):
-                states = {tuple(map(int, np.unravel_index(code, self.box))): weight for code, weight in law.items()}
+            states = {tuple(map(int, np.unravel_index(code, self.box))): weight for code, weight in law.items()}
+            # The start may be transient, so home moves to the likeliest state.
+            settled = not any(flows) or (self._homed and all(flow.bit_length() < allowed for flow in flows))
+            self.home, self._homed = max(states, key=states.__getitem__), True
+            if settled:
                 return stepper, states, stepper.complete and not any(flows)
             for place, flow in enumerate(flows):
                 missing, gained = flow.bit_length() - allowed, 2 * stepper.bits - flow.bit_length()
@@ -94,43 +103,31 @@ class ChainAnalysis(Analysis):
         return rows
 
     def _row(self, stepper: Stepper, state: State) -> _Row:
-        values, leaving = dict(zip(self.system.states, state)), [0] * len(state)
-        targets, weights = [np.zeros(0, int)], [np.zeros(0, object)]
+        values, places, weights = dict(zip(self.system.states, state)), [np.array([state])], [np.zeros(1, object)]
         for move in self.system.moves:
             rate = substituted(move.rate, values)
             assert isinstance(rate, Total)
-            if not rate.constant > 0:
-                continue
-            with working_bits(2 * stepper.bits):
-                speed = stepper.weight(ball(rate.constant))
-            for weight, spreads in stepper.outcomes([substituted(outcome, values) for outcome in move.outcomes]):
-                codes, shares = np.zeros(1, int), np.array([stepper.scaled(speed * weight)], object)
-                for place, (spread, size) in enumerate(zip(spreads, self.box)):
-                    present = spread.first + np.flatnonzero(spread.weights)
-                    if present[0] < 0:
-                        raise NegativeCount
-                    leaving[place] += stepper.scaled(weight * sum(spread.weights[max(size - spread.first, 0) :]))
-                    present = present[present < size]
-                    codes = np.add.outer(codes * size, present).ravel()
-                    shares = stepper.scaled(np.multiply.outer(shares, spread.weights[present - spread.first]).ravel())
-                targets.append(codes)
-                weights.append(shares)
-        codes, shares = np.concatenate(targets), np.concatenate(weights)
+            if rate.constant > 0:
+                reached, shares = stepper.joint([substituted(outcome, values) for outcome in move.outcomes])
+                places.append(reached)
+                weights.append(shares if rate.constant == 1 else stepper.scaled(shares * stepper.number(rate.constant)))
+        reached, shares = np.concatenate(places), np.concatenate(weights)
+        if reached.min() < 0:
+            raise NegativeCount
+        # A step out of the box leads home. Unlike stopping at the edge, that visits no state that is not a true one.
+        outside = reached >= self.box
+        codes = np.ravel_multi_index(tuple(np.where(outside.any(axis=1)[:, None], self.home, reached).T), self.box)
         order = np.argsort(codes)
         unique, starts = np.unique(codes[order], return_index=True)
-        return _Row(unique, np.add.reduceat(shares[order], starts) if len(starts) else shares, leaving)
+        return _Row(unique, np.add.reduceat(shares[order], starts), [sum(shares[column]) for column in outside.T])
 
 
 def _stationary(rows: dict[int, _Row], bits: int) -> dict[int, int]:
-    """A step out of the box is not taken, which keeps the chain's periods as they are."""
     classes = closed_classes({code: row.targets.tolist() for code, row in rows.items()})
-    stuck = [members for members in classes if any(any(rows[code].leaving) for code in members)]
-    if len(classes) > 1 and not stuck:
+    if len(classes) > 1:
         raise InputError(
             "From its start the chain can settle in more than one way, so its stationary law is not unique."
         )
-    if len(classes) > 1:
-        return dict.fromkeys(set().union(*stuck), 1 << bits)
     codes = np.array(sorted(classes[0]))
     if len(codes) == 1:
         return {int(codes[0]): 1 << bits}
@@ -178,6 +175,12 @@ class _Observed(Enumerated):
     def __init__(self, chain: ChainAnalysis, expression: Expression) -> None:
         super().__init__(expression, chain.system.inputs)
         self.chain = chain
+
+    def _greatest(self) -> float:
+        try:
+            return Translation(self.chain.system).greatest(self.expression)
+        except WorkbenchError:
+            return math.inf
 
     def tabulate(self) -> tuple[Spread, bool]:
         stepper, law, complete = self.chain.stationary()

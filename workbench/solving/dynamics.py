@@ -52,8 +52,8 @@ def _by_shape(translation: Translation, product_form: bool) -> Analysis:
     if not translation.levels:
         try:
             return FiniteAnalysis(translation)
-        except UnknownShapeError:
-            return ChainAnalysis(translation.system)
+        except UnknownShapeError as error:
+            return ChainAnalysis(translation.system, error.found)
     if len(translation.levels) > 1:
         return analyse_levels(translation)
     try:

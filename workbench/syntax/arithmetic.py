@@ -16,7 +16,24 @@ from workbench.syntax.parser import Node, parse_value
 
 FUNCTIONS: dict[str, tuple[Any, int]] = {
     name: (getattr(sp, name), 2 if name in ("polylog", "binomial") else 1)
-    for name in ["exp", "log", "sqrt", "cosh", "sinh", "tanh", "cos", "sin", "atan", "erf", "erfc", "gamma", "factorial", "binomial", "zeta", "polylog"]
+    for name in [
+        "exp",
+        "log",
+        "sqrt",
+        "cosh",
+        "sinh",
+        "tanh",
+        "cos",
+        "sin",
+        "atan",
+        "erf",
+        "erfc",
+        "gamma",
+        "factorial",
+        "binomial",
+        "zeta",
+        "polylog",
+    ]
 } | {"ln": (sp.log, 1), "LambertW": (sp.LambertW, 1)}
 
 
