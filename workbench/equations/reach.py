@@ -9,19 +9,22 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import sympy as sp
+from flint import acb
 
 from workbench import limits
 from workbench.equations.regions import NeedsValue
 from workbench.equations.terms import VARIABLES, Phase, Term
 from workbench.errors import InputError
-from workbench.numeric.evaluation import ball
-from workbench.numeric.graphs import reachable
-from workbench.numeric.precision import working_bits
+from workbench.numeric.evaluation import ball, taylor_at
+from workbench.numeric.graphs import Node, closed_classes, reachable, reversed_edges
+from workbench.numeric.precision import NeedsPrecision, working_bits
 from workbench.symbolic.nodes import missing_values
 from workbench.symbolic.powers import support_of
+from workbench.symbolic.program import Program
 from workbench.symbolic.support import ORIGIN, Support
 
 Cell = tuple[Phase, tuple[int, ...]]
@@ -72,11 +75,12 @@ class Reach:
     def __init__(self, terms: Mapping[Phase, list[Term]], variables: Sequence[sp.Symbol], names: Sequence[str]) -> None:
         self.terms, self.variables, self.names = terms, variables, names
         everything = [term for group in terms.values() for term in group]
-        self.axes = [
-            Axis(threshold(everything, place), self._period(everything, place)) for place in range(len(variables))
-        ]
-        size = math.prod(axis.threshold + 1 for axis in self.axes)
+        thresholds = [threshold(everything, place) for place in range(len(variables))]
+        size = math.prod(count + 1 for count in thresholds)
         limits.require(size - 1, limits.UNKNOWNS, "The number of boundary states in this kind of equation")
+        # A few more exact values show where a level stops short, or never returns.
+        spare = 12 if len(variables) == 1 and len(terms) <= 20 else 0
+        self.axes = [Axis(count + spare, self._period(everything, place)) for place, count in enumerate(thresholds)]
         edges: dict[Cell, set[Cell]] = {}
         waiting: list[Cell] = [(next(iter(terms)), (0,) * len(variables))]
         while waiting:
@@ -84,7 +88,13 @@ class Reach:
             if cell not in edges:
                 edges[cell] = self._successors(cell)
                 waiting += edges[cell] - edges.keys()
-        self.live = _recurrent(edges, self._certain_phases(edges))
+        phases: dict[Phase, set[Phase]] = {}
+        for (phase, _), targets in edges.items():
+            phases.setdefault(phase, set()).update(target for target, _ in targets)
+        passing = _transient(phases, self._certain_phases(edges))
+        self.live = {cell for cell in edges if cell[0] not in passing} - _transient(edges, self._certain_cells(edges))
+        while (entered := self.live & set().union(*(edges[cell] for cell in self.live))) != self.live:
+            self.live = entered
 
     def _period(self, terms: list[Term], place: int) -> int:
         variable, far = self.variables[place], [term for term in terms if term.ranges[place][1] == math.inf]
@@ -110,7 +120,7 @@ class Reach:
                 supports = [Support(int(term.floor))]
             if known == 0:
                 continue
-            if not term.safe and min(*term.target, *(support.least for support in supports), 0, 0) < 0:
+            if not term.safe and min(*term.target, *(support.least for support in supports), 0) < 0:
                 raise negative_state(self.names, (*values, *phase))
             cells = (axis.cells(support) for axis, support in zip(self.axes, supports))
             found |= {(term.target, target) for target in itertools.product(*cells)}
@@ -126,8 +136,20 @@ class Reach:
             certain[phase] = certain.get(phase, targets) & targets
         return certain
 
-    def is_live(self, phase: Phase, *values: int) -> bool:
-        return (phase, tuple(axis.cell(value) for axis, value in zip(self.axes, values))) in self.live
+    def _certain_cells(self, edges: Mapping[Cell, set[Cell]]) -> dict[Cell, set[Cell]]:
+        """The steps that provably occur, out of the exact values of a single level that might be transient."""
+        certain: dict[Cell, set[Cell]] = {}
+        doubtful = edges.keys() - set().union(*closed_classes(edges)) if len(self.axes) == 1 else ()
+        for phase, (value,) in (cell for cell in doubtful if cell[1][0] < self.axes[0].threshold):
+            terms = [term for term in self.terms[phase] if term.covers(0, value)]
+            for target in {term.target for term in terms}:
+                row = sp.Add(*(term.factor * term.weight_at(0, value) for term in terms if term.target == target))
+                if not missing_values(row):
+                    with working_bits(128), suppress(NeedsPrecision):
+                        (masses,) = taylor_at(Program([row], self.variables), acb(0), value + 8)
+                        cells = {(target, (self.axes[0].cell(k),)) for k, mass in enumerate(masses) if mass.real > 0}
+                        certain.setdefault((phase, (value,)), set()).update(cells)
+        return certain
 
 
 def _is_positive(term: Term) -> bool:
@@ -140,15 +162,7 @@ def _is_positive(term: Term) -> bool:
         return bool(ball(weight).real > 0)
 
 
-def _recurrent(edges: Mapping[Cell, set[Cell]], certain: Mapping[Phase, set[Phase]]) -> set[Cell]:
-    possible: dict[Phase, set[Phase]] = {}
-    for (phase, _), targets in edges.items():
-        possible.setdefault(phase, set()).update(target for target, _ in targets)
-    ahead = {phase: reachable(possible, [phase]) for phase in possible}
-    lasting = {
-        phase for phase in possible if all(phase in ahead.get(other, [phase]) for other in reachable(certain, [phase]))
-    }
-    live = {cell for cell in edges if cell[0] in lasting}
-    while (entered := live & set().union(*(edges[cell] for cell in live))) != live:
-        live = entered
-    return live
+def _transient(possible: Mapping[Node, set[Node]], certain: Mapping[Node, set[Node]]) -> set[Node]:
+    """The nodes that certainly lead to one from which there is no way back."""
+    backward = reversed_edges(possible)
+    return {node for node in certain if not reachable(certain, [node]) <= reachable(backward, [node])}

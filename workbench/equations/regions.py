@@ -17,7 +17,7 @@ import sympy as sp
 
 from workbench import limits
 from workbench.equations.geometric import GeometricTail, geometric_tail
-from workbench.equations.linear import Linear, never_negative, plain, variable
+from workbench.equations.linear import Linear, never_negative, plain, upper_bound, variable
 from workbench.equations.pieces import Draw
 from workbench.errors import InputError, UnknownShapeError
 from workbench.numeric.functions import Defined
@@ -189,15 +189,32 @@ class Splitter:
         beyond = [region.within(name, last + 1, high)] if guard[name] > 0 and last < high else []
         return self._pinned(region, name, low, last) + beyond
 
+    def _each_value(self, region: Region, form: Linear) -> list[Region]:
+        """One region for each value of a form that only the guards keep within bounds."""
+        known = [*region.guards, *(variable(name) for name in form.factors)]
+        least, most = upper_bound(form * -1, known), upper_bound(form, known)
+        if math.inf in (least, most):
+            raise UnknownShapeError("A finite state follows an unbounded input")
+        return [
+            replace(
+                region,
+                listed=tuple(Linear({}, value) if other == form else other for other in region.listed),
+                guards=(*region.guards, form - value, form * -1 + value),
+            )
+            for value in (range(-int(least), int(most) + 1) if least is not None and most is not None else ())
+        ]
+
     def _summed_away(self, region: Region, guard: Linear) -> list[Region]:
         for name in sorted(guard.factors, key=lambda name: guard[name]):
             tail = geometric_tail(region.laws[name]) if name in region.laws else None
             unit = all(abs(other[name]) <= 1 for other in region.guards)
-            if tail and unit and not any(form[name] for form in region.listed):
+            if tail and unit:
                 break
         else:
             first, second = (_spoken(pick(guard.factors, key=guard.__getitem__)) for pick in (max, min))
             raise UnknownShapeError(f"The equations set {first} against {second}, unbounded and with no rational pgf")
+        if form := next((form for form in region.listed if form[name]), None):
+            return self._each_value(region, form)
         low, _ = self.span(region, name)
         start = max(low, tail.start)
         lows = [Linear({}, start), *(other.at(name, 0) * -1 for other in region.guards if other[name] > 0)]

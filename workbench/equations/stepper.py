@@ -183,6 +183,8 @@ class Stepper:
         if isinstance(expression, tree.Choice):
             return self._chosen(expression, self._spread)
         if isinstance(expression, tree.RandomSum):
+            if operands[0] == tree.number(0):
+                return self._point(0)
             item = self._remember(("item", expression.item), lambda: self.spread(expression.item))
             return self._compound(self._spread(operands[0]), item, expression.item)
         if isinstance(expression, tree.PoissonCount):

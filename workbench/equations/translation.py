@@ -141,10 +141,10 @@ def _at_most(states: Sequence[str], bounds: Sequence[float]) -> list[Linear]:
 
 @dataclass
 class Translation:
-    """With `finite`, every state is treated as part of the phase, which fails unless few are reached."""
+    """`chosen_levels` overrides the bounds. With none, it fails unless few states are reached."""
 
     system: System
-    finite: bool = False
+    chosen_levels: tuple[str, ...] | None = None
 
     @cached_property
     def translator(self) -> Translator:
@@ -197,7 +197,9 @@ class Translation:
 
     @cached_property
     def levels(self) -> tuple[str, ...]:
-        return () if self.finite else tuple(x for x, bound in zip(self.system.states, self.bounds) if bound == math.inf)
+        if self.chosen_levels is not None:
+            return self.chosen_levels
+        return tuple(x for x, bound in zip(self.system.states, self.bounds) if bound == math.inf)
 
     @property
     def phase_names(self) -> tuple[str, ...]:
@@ -221,7 +223,7 @@ class Translation:
         pieces = [piece.giving(piece.values[0], *(piece.values[1 + place] for place in order)) for piece in pieces]
         found: dict[Phase, list[Term]] = {}
         waiting, count = [(0,) * len(self.phase_names)], 0
-        most = 2000 if self.finite else limits.PHASES * 10 if self.levels else limits.FINITE_STATES
+        most = 2000 if self.chosen_levels == () else limits.PHASES * 10 if self.levels else limits.FINITE_STATES
         while waiting:
             phase = waiting.pop()
             if phase in found or min(phase, default=0) < 0:

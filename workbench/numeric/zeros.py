@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -91,8 +92,10 @@ class Kernel:
             terms = self.taylor(acb(0), length)
             order = next((k for k, term in enumerate(terms) if not term.contains(0)), None)
             if order is not None:
-                exact = all(term.is_zero() for term in terms[:order])
-                return Zero(acb(0), order) if exact else self._enclose(acb(0), terms[: order + 1])
+                if all(term.is_zero() for term in terms[:order]):
+                    return Zero(acb(0), order)
+                with _bits_for_cluster(order):
+                    return self._enclose(acb(0), self.taylor(acb(0), order + 1))
             if length > self.count:
                 raise NeedsPrecision("the kernel cannot be told from zero near z = 0")
             length = min(4 * length, self.count + 1)
@@ -159,7 +162,8 @@ class Kernel:
             else:
                 zeros += [Zero(enclosure), Zero(enclosure.conjugate())] if index < mirrored else [Zero(enclosure)]
         for group in _groups(np.array(stubborn), 1e-3 * abs(np.array(stubborn))):
-            zeros += self._cluster(acb(complex(np.mean([stubborn[index] for index in group]))), len(group))
+            with _bits_for_cluster(len(group)):
+                zeros += self._cluster(acb(complex(np.mean([stubborn[index] for index in group]))), len(group))
         if not all(abs(zero.ball) < 1 for zero in zeros):
             raise NeedsPrecision("a zero of the kernel cannot be placed inside the unit disk")
         return zeros
@@ -209,6 +213,11 @@ class Kernel:
         if not lead.abs_lower() * radius**size > sum(abs(term) * radius**k for k, term in enumerate(terms[:size])):
             raise NeedsPrecision("a multiple zero of the kernel cannot be enclosed")
         return Zero(around, size)
+
+
+def _bits_for_cluster(size: int) -> AbstractContextManager[None]:
+    """A zero of multiplicity m is only known to 1/m of the bits."""
+    return working_bits(size * current_bits())
 
 
 def _sharp(enclosure: acb, bits: int) -> bool:

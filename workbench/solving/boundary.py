@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from functools import cached_property
 
 import sympy as sp
@@ -17,11 +18,11 @@ from workbench.solving.regularity import common_factor
 from workbench.solving.writing import Placeholder
 from workbench.symbolic.exact import series_of
 from workbench.symbolic.field import Element, Field
-from workbench.symbolic.matrices import Echelon, solve_exactly
+from workbench.symbolic.matrices import Echelon, TooLong, solve_exactly
 from workbench.symbolic.nodes import Handle, Z
 from workbench.symbolic.printable import printable, public
 
-_MOST_ENTRIES, _MOST_ZEROS = 25, 3
+_MOST_ENTRIES, _MOST_ZEROS, _MOST_TERMS = 25, 3, 80
 
 
 def is_small(equation: LevelEquation) -> bool:
@@ -102,24 +103,26 @@ class Boundary:
         return {"one": [normalisation_row(self.equation, self.field.one), *at_one], "balance": balance}
 
     @cached_property
-    def _reduced(self) -> tuple[Echelon, dict[str, list[Row]]]:
-        """The same in echelon form, with those of them that add something."""
-        echelon = Echelon(len(self.symbols))
-        new = {kind: [row for row in rows if echelon.add(row)] for kind, rows in self.rows.items()}
+    def _reduced(self) -> tuple[Echelon | None, dict[str, list[Row]]]:
+        """The same in echelon form, with those of them that add something, unless that is too long."""
+        # Exact arithmetic knows no relations between poles without radicals, and could take a true 0 for a pivot.
+        if len(self.symbols) > 3 * SHORT or any(pole.has(Handle) for pole in self.equation.poles):
+            return None, self.rows
+        echelon = Echelon(len(self.symbols), _MOST_TERMS)
+        try:
+            new = {kind: [row for row in rows if echelon.add(row)] for kind, rows in self.rows.items()}
+        except TooLong:
+            return None, self.rows
         if not echelon.consistent:
             raise UnstableError("No pgf satisfies the equation. Is the system unstable, or is a term missing?")
         return echelon, new
-
-    @property
-    def _has_hidden_relations(self) -> bool:
-        """Between poles that have no radicals, so that elimination could take a true 0 for a pivot."""
-        return any(pole.has(Handle) for pole in self.equation.poles)
 
     @cached_property
     def other_zeros(self) -> int:
         """How many zeros the kernel has in the closed disk apart from 0 and 1."""
         if self.zero_count is None:
-            return 0 if self.equation.iterated else self._reduced[0].free
+            echelon = self._reduced[0]
+            return echelon.free if echelon else len(self.symbols) - sum(map(len, self.rows.values()))
         at_origin = self.zeros_at_origin if is_small(self.equation) else 0
         return self.zero_count - len(self.equation.closed) - at_origin
 
@@ -137,14 +140,16 @@ class Boundary:
     def solved(self) -> list[Element] | None:
         """The unknowns, in the kernel's zeros where need be. None if they are better left as they are."""
         equation = self.equation
-        if len(self.symbols) > SHORT + equation.size or not is_small(equation) or self._has_hidden_relations:
+        if len(self.symbols) > SHORT + equation.size or not is_small(equation) or not (echelon := self._reduced[0]):
             return None
-        echelon = self._reduced[0]
         if echelon.free and not equation.iterated and echelon.free == self.other_zeros <= _MOST_ZEROS:
             echelon = echelon.copy()
-            for zero in zero_symbols(self.other_zeros) or ():
-                echelon.add([self.field.convert(entry) for entry in self.zero_row(zero)])
-        return None if echelon.free else echelon.solution()
+            with suppress(TooLong):
+                for zero in zero_symbols(self.other_zeros) or ():
+                    echelon.add([self.field.convert(entry) for entry in self.zero_row(zero)])
+        if echelon.free or (self.other_zeros and max(len(x.numerator) for x in echelon.solution()) > _MOST_TERMS):
+            return None
+        return echelon.solution()
 
     @cached_property
     def values(self) -> list[Element]:
@@ -182,7 +187,7 @@ class Boundary:
 
     def conditions(self) -> dict[str, list[sp.Eq]]:
         """All the conditions by kind, written out."""
-        rows = self._reduced[1] if len(self.symbols) <= 3 * SHORT and not self._has_hidden_relations else self.rows
+        rows = self._reduced[1]
         written = {kind: [self._written([printable(x) for x in row]) for row in group] for kind, group in rows.items()}
         zeros = zero_symbols(self.other_zeros) if self.other_zeros >= 0 else []
         if is_small(self.equation) and not self.equation.iterated:

@@ -34,12 +34,14 @@ def analyse(system: System, method: str | None = None) -> Analysis:
     if method == "chain":
         _require_not_unstable(system)
         return ChainAnalysis(system)
+    linear_system = method == "boundary-system"
     try:
-        analysis = _by_shape(Translation(system), product_form=method != "boundary-system")
+        levels = system.states if linear_system and len(system.states) == 1 else None
+        analysis = _by_shape(Translation(system, levels), product_form=not linear_system)
     except UnstableError:
         # A drift means nothing if the state never gets far, which can take a search to see.
         with suppress(WorkbenchError):
-            return FiniteAnalysis(Translation(system, finite=True))
+            return FiniteAnalysis(Translation(system, chosen_levels=()))
         raise
     if method not in (None, analysis.method):
         raise InputError(f"method={method} does not apply to these equations. Leave it out, or use method=chain.")

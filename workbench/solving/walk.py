@@ -65,7 +65,7 @@ class WalkAnalysis(Analysis):
     @cached_property
     def general(self) -> LevelAnalysis:
         """The same system with its boundary unknowns, which the product form does without."""
-        return LevelAnalysis(self.translation)
+        return LevelAnalysis(Translation(self.translation.system, (self.state,)))
 
     def observe(self, expression: Expression) -> Source:
         if expression == Name((), self.state):
@@ -86,7 +86,7 @@ class WalkAnalysis(Analysis):
 
     def working(self, field: Field) -> Working:
         count = self.walk.count
-        if count.is_Integer and count < SHORT and self.walk.steps:
+        if count.is_Integer and count < SHORT and self.walk.steps and not self.never_rises:
             working = self.general.working(field)
         else:
             working = self._compact_working(field)

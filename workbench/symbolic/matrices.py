@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 
 from workbench.symbolic.field import Element
 
 
+class TooLong(ArithmeticError):
+    """The formulas have outgrown any use."""
+
+
 class Echelon:
     """Linear equations taken one at a time. A row is its coefficients, then a constant; the sum of its terms is 0."""
 
-    def __init__(self, size: int) -> None:
-        self.size = size
+    def __init__(self, size: int, longest: float = math.inf) -> None:
+        self.size, self.longest = size, longest
         self.pivots: dict[int, list[Element]] = {}
         self.consistent = True
 
@@ -19,7 +24,7 @@ class Echelon:
         """Take in an equation, and say whether it was new."""
         row = list(row)
         for column, pivot in self.pivots.items():
-            row = _eliminated(row, pivot, column)
+            row = self._eliminated(row, pivot, column)
         candidates = [column for column in range(self.size) if not row[column].is_zero()]
         if not candidates:
             self.consistent &= row[-1].is_zero()
@@ -27,12 +32,12 @@ class Echelon:
         column = min(reversed(candidates), key=lambda index: len(row[index].numerator))
         inverse = row[column].inverse()
         row = [(entry * inverse).reduced() for entry in row]
-        self.pivots = {other: _eliminated(pivot, row, column) for other, pivot in self.pivots.items()}
+        self.pivots = {other: self._eliminated(pivot, row, column) for other, pivot in self.pivots.items()}
         self.pivots[column] = row
         return True
 
     def copy(self) -> Echelon:
-        twin = Echelon(self.size)
+        twin = Echelon(self.size, self.longest)
         twin.pivots = dict(self.pivots)
         return twin
 
@@ -46,12 +51,13 @@ class Echelon:
             raise ZeroDivisionError("the linear system is singular")
         return [-self.pivots[column][-1] for column in range(self.size)]
 
-
-def _eliminated(row: list[Element], pivot: list[Element], column: int) -> list[Element]:
-    factor = row[column]
-    if factor.numerator.is_zero():
-        return row
-    return [(entry - factor * other).reduced() for entry, other in zip(row, pivot)]
+    def _eliminated(self, row: list[Element], pivot: list[Element], column: int) -> list[Element]:
+        factor = row[column]
+        if factor.numerator.is_zero():
+            return row
+        if max(len(entry.numerator) for entry in (*row, *pivot)) > self.longest:
+            raise TooLong
+        return [(entry - factor * other).reduced() for entry, other in zip(row, pivot)]
 
 
 def solve_exactly(matrix: Iterable[Sequence[Element]], right: Sequence[Element]) -> list[Element]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -57,8 +58,17 @@ def support_of(expression: sp.Expr, variable: sp.Symbol) -> Support:
 
     The lower end is right if no divisor has leading terms that cancel; `lattice_of` does not assume that.
     """
-    if expression == variable:
-        return Support.of([1])
+    shift, rest = 0, expression
+    if expression.is_Mul or expression.is_Pow or expression == variable:
+        powers = [
+            f for f in sp.Mul.make_args(expression) if f.as_base_exp()[0] == variable and f.as_base_exp()[1].is_Integer
+        ]
+        shift, rest = (int(powers[0].as_base_exp()[1]), expression / powers[0]) if powers else (0, expression)
+    return _support_of(rest, variable).shifted(shift)
+
+
+@lru_cache(maxsize=1024)
+def _support_of(expression: sp.Expr, variable: sp.Symbol) -> Support:
     support: Support = Program([expression], [variable]).run(_SupportAlgebra(), _Powers(Support.of([1])))[0].support
     return support
 
