@@ -21,8 +21,8 @@ if TYPE_CHECKING:
         Poisson,
         Quantity,
         Unspecified,
-        law,
     )
+    from workbench.laws.reader import law
     from workbench.loading import model
     from workbench.numeric.value import Value
     from workbench.solving.derivation import Derivation

@@ -31,20 +31,15 @@ def equals(left: sp.Expr, right: sp.Expr | int) -> sp.Eq:
 
 
 def as_text(steps: Sequence[Step]) -> str:
+    prose = textwrap.TextWrapper(_WIDTH, " " * 3, " " * 3)
+    formulas = textwrap.TextWrapper(_WIDTH, " " * 7, " " * 11, break_long_words=False, break_on_hyphens=False)
     blocks = []
     for number, step in enumerate(steps, 1):
-        lines = [f"{number}. {step.title}", *textwrap.wrap(step.reason, _WIDTH, **_indent(3, 3))]
+        lines = [f"{number}. {step.title}", *prose.wrap(step.reason)]
         for line in step.lines:
-            shown = line if isinstance(line, str) else text(line)
-            lines += textwrap.wrap(
-                _glued(shown), _WIDTH, break_long_words=False, break_on_hyphens=False, **_indent(7, 11)
-            )
+            lines += formulas.wrap(_glued(line if isinstance(line, str) else text(line)))
         blocks.append("\n".join(lines).replace("\xa0", " "))
     return "\n\n".join(blocks)
-
-
-def _indent(first: int, later: int) -> dict[str, str]:
-    return {"initial_indent": " " * first, "subsequent_indent": " " * later}
 
 
 def _glued(formula: str) -> str:

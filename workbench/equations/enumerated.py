@@ -8,13 +8,12 @@ from functools import cached_property
 from typing import Any
 
 import sympy as sp
-from flint import acb, acb_poly, arb
+from flint import acb, arb
 
 from workbench.equations.expressions import Expression
 from workbench.equations.stepper import Spread, Stepper
 from workbench.equations.system import Inputs
-from workbench.numeric.evaluation import padded, polynomial_taylor
-from workbench.numeric.inversion import polynomial_values
+from workbench.numeric.polynomials import Polynomial
 from workbench.numeric.precision import Store, current_bits, working_bits
 from workbench.symbolic.field import Element, Field
 from workbench.symbolic.nodes import Source
@@ -48,12 +47,12 @@ class Enumerated(Source):
             spread, complete = self.tabulate()
         return Support.of(value for value, _ in spread.items()) if complete else Support(0, self._greatest())
 
-    def _table(self) -> tuple[acb_poly, arb]:
-        def build() -> tuple[acb_poly, arb]:
+    def _table(self) -> tuple[Polynomial, arb]:
+        def build() -> tuple[Polynomial, arb]:
             (first, weights), complete = self.tabulate()
             error, mass = arb(0, arb(2) ** (-current_bits())), arb(sum(weights))
-            terms = [weight / mass + error if weight else 0 for weight in weights]
-            return acb_poly(terms).left_shift(first), arb(0) if complete else error
+            terms = [weight / mass + error if weight else acb(0) for weight in weights]
+            return Polynomial([acb(0)] * first + terms), arb(0) if complete else error
 
         return self._store.get("table", build)
 
@@ -66,10 +65,11 @@ class Enumerated(Source):
         polynomial, beyond = self._table()
         if point.is_zero():
             return [
-                term + beyond * (k >= polynomial.length()) for k, term in enumerate(padded(polynomial.coeffs(), length))
+                term + beyond * (k >= len(polynomial.coefficients))
+                for k, term in enumerate(polynomial.taylor(point, length))
             ]
-        terms = [term + beyond for term in polynomial_taylor(polynomial, point, length)]
+        terms = [term + beyond for term in polynomial.taylor(point, length)]
         return [acb(1), *terms[1:]] if point == 1 else terms
 
     def values(self, points: Any) -> Any:
-        return polynomial_values(self._table()[0], points) + acb(self._table()[1])
+        return self._table()[0].values(points) + acb(self._table()[1])

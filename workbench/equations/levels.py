@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -71,12 +72,20 @@ class LevelEquation:
     def cleared_kernel(self) -> Matrix:
         return [self.cleared(row, factor) for row, factor in zip(self.kernel, self.row_factors)]
 
-    def residual(self, unknown: Unknown) -> Vector:
-        """An unknown's share of the right side, in the equation for X without its known first probabilities."""
-        if unknown.phase is None or unknown.point != 0:
-            return self.boundary[unknown]
-        own = (distributed(entry, -(Z**unknown.order)) for entry in self.kernel[unknown.phase])
-        return [a + b for a, b in zip(self.boundary[unknown], own)]
+    def inner_points(self) -> dict[sp.Expr, int]:
+        """The points inside the disk, other than 0, at which X is unknown, and to how many orders."""
+        inner = [unknown for unknown in self.boundary if unknown.phase is not None and unknown.point not in (0, 1)]
+        return {u.point: 1 + max(other.order for other in inner if other.point == u.point) for u in inner}
+
+    def residuals(self, point: sp.Expr) -> list[Vector]:
+        """The cleared right side for X less its unknown Taylor terms at a point: for each unknown, then the forcing."""
+        vectors = []
+        for unknown, vector in self.boundary.items():
+            if unknown.phase is not None and unknown.point == point:
+                own = (distributed(entry, -((Z - point) ** unknown.order)) for entry in self.kernel[unknown.phase])
+                vector = [a + b for a, b in zip(vector, own)]
+            vectors.append(vector)
+        return [self.cleared(vector) for vector in (*vectors, self.forcing)]
 
     def expressions(self) -> Vector:
         rows = [*self.kernel, *self.boundary.values(), self.forcing, *(r for m in self.iterated.values() for r in m)]
@@ -139,10 +148,11 @@ def level_equation(
     kernel = [[int(i == j) - entry for j, entry in enumerate(row_of(i, Z))] for i in range(len(phases))]
     points = {Unknown(i, sp.S.One): row_of(i, sp.S.One) for i in range(len(phases))}
     iterated = {}
-    for index, term in ((index, term) for index, group in enumerate(far) for term in group):
+    for term in (term for group in far for term in group):
         (argument,), (order,) = term.arguments, term.orders
         if not argument.has(Z):
-            points |= {Unknown(index, argument, k): row_of(index, argument, k) for k in range(order + 1)}
+            places = itertools.product(range(len(phases)), range(order + 1))
+            points |= {Unknown(i, argument, k): row_of(i, argument, k) for i, k in places}
         elif order:
             raise UnknownShapeError("The equation holds a derivative of the pgf")
         elif argument != Z:
@@ -187,7 +197,7 @@ def level_equation(
 
 def _analytic_rows(groups: Sequence[Sequence[Term]]) -> bool:
     lowest = (term.factor * term.weight_at(0, term.ranges[0][0]) for group in groups for term in group)
-    return clearing_factor(lowest) == 1
+    return bool(clearing_factor(lowest) == 1)
 
 
 def _period(members: set[int], steps: Sequence[Sequence[tuple[int, sp.Expr]]]) -> int:

@@ -29,7 +29,7 @@ class Linear:
         sums = {name: self[name] + other[name] for name in {**self.factors, **other.factors}}
         return Linear({name: plain(x) for name, x in sums.items() if x != 0}, plain(self.constant + other.constant))
 
-    def __mul__(self, scale: Any) -> Linear:
+    def __mul__(self, scale: int | sp.Expr) -> Linear:
         factors = {name: plain(factor * scale) for name, factor in self.factors.items() if scale != 0}
         return Linear(factors, plain(self.constant * scale))
 
@@ -46,7 +46,9 @@ class Linear:
     def at(self, name: str, value: Linear | int) -> Linear:
         if name not in self.factors:
             return self
-        return Linear({n: x for n, x in self.factors.items() if n != name}, self.constant) + value * self.factors[name]
+        rest: Linear = Linear({n: x for n, x in self.factors.items() if n != name}, self.constant)
+        change: Linear | int = value * self.factors[name]
+        return rest + change
 
 
 def variable(name: str) -> Linear:
@@ -58,7 +60,7 @@ def guard_for(form: Linear, strict: bool) -> Linear | None:
     factors = [sp.S(factor) for factor in form.factors.values()]
     if not all(factor.is_Rational for factor in factors):
         return None
-    scaled = form * sp.Rational(math.lcm(*(x.q for x in factors)), math.gcd(*(x.p for x in factors)) or 1)
+    scaled: Linear = form * sp.Rational(math.lcm(*(x.q for x in factors)), math.gcd(*(x.p for x in factors)) or 1)
     constant = sp.S(scaled.constant)
     if constant.is_number or not all(x.is_Integer for x in constant.as_coefficients_dict().values()):
         return Linear(scaled.factors, plain(sp.ceiling(constant) - 1 if strict else sp.floor(constant)))

@@ -63,10 +63,9 @@ class Cutter:
         return known
 
     def never_negative(self, piece: Piece, form: Linear) -> bool:
-        if all(not sp.S(value).could_extract_minus_sign() for value in (*form.factors.values(), form.constant)):
-            if isinstance(form.constant, int) or not form.constant.is_Add:
-                return True
-        return never_negative(form, self.constraints(piece, form))
+        parts = (part for value in (*form.factors.values(), form.constant) for part in sp.Add.make_args(sp.S(value)))
+        evident = not any(part.could_extract_minus_sign() for part in parts)
+        return evident or never_negative(form, self.constraints(piece, form))
 
     def greatest(self, piece: Piece, form: Linear, more: Iterable[Linear] = ()) -> float | None:
         return upper_bound(form, [*self.constraints(piece, form), *more])

@@ -29,8 +29,8 @@ Phase = tuple[int, ...]
 class Term:
     """`factor` times a derivative of the partial pgf of the unbounded states, over `ranges`, at `arguments`.
 
-    The finite states move from the phase `source` to `target`. `floor` is a lower bound on the next states, and on the counts of sums.
-    `poles` are the points other than 0 inside the disk where the factor has a pole.
+    The finite states move from the phase `source` to `target`. `floor` is a lower bound on the next states, and on the
+    counts of sums. `poles` are the points other than 0 inside the disk where the factor has a pole.
     """
 
     factor: sp.Expr
@@ -86,7 +86,7 @@ def merged(terms: Iterable[Term]) -> list[Term]:
 def restricted(source: Source, span: Range, argument: sp.Expr) -> sp.Expr:
     """E[argument**A; A in the range]. Negative powers are drawn out in front, where they can be cleared."""
     if not source.base:
-        return source(-logarithm(argument)) if argument != 1 else sp.S.One
+        return source(_negated(logarithm(argument))) if argument != 1 else sp.S.One
     below = sp.Mul(*(1 / f for f in sp.Mul.make_args(argument) if f.is_Pow and f.exp.is_negative))
     top = min(span[1], source.support.greatest) if isinstance(span[1], int | float) else math.inf
     if below == 1 or top == math.inf or not isinstance(span[0], int):
@@ -96,6 +96,15 @@ def restricted(source: Source, span: Range, argument: sp.Expr) -> sp.Expr:
         return portion(source, *span, argument)
     above, last = argument * below, values[-1]
     return sp.Add(*(probability(source, k) * above**k * below ** (last - k) for k in values)) / below**last
+
+
+def _negated(exponent: sp.Expr) -> sp.Expr:
+    """From r*(z - 1) to r*(1 - z), as one would write it."""
+    parts = []
+    for term in sp.Add.make_args(exponent):
+        bracket = next((factor for factor in sp.Mul.make_args(term) if factor.is_Add), None)
+        parts.append(-term if bracket is None else term / bracket * -bracket)
+    return sp.Add(*parts)
 
 
 class _Arguments:
@@ -206,7 +215,11 @@ def _without_zero_arguments(term: Term) -> Term:
         if argument == 0:
             value = term.orders[place]
             factor = term.factor * math.factorial(value) * int(term.covers(place, value))
-            fields = zip((term.arguments, term.ranges, term.orders), (sp.S.One, (value, value), 0))
-            arguments, ranges, orders = ((*old[:place], new, *old[place + 1 :]) for old, new in fields)
-            term = replace(term, factor=factor, arguments=arguments, ranges=ranges, orders=orders)
+            term = replace(
+                term,
+                factor=factor,
+                arguments=(*term.arguments[:place], sp.S.One, *term.arguments[place + 1 :]),
+                ranges=(*term.ranges[:place], (value, value), *term.ranges[place + 1 :]),
+                orders=(*term.orders[:place], 0, *term.orders[place + 1 :]),
+            )
     return term

@@ -1,5 +1,6 @@
 """Probability laws, known by their transforms: named families, unspecified laws, and the operations on them."""
 
+from workbench.laws.core import Law
 from workbench.laws.families import (
     Bernoulli,
     Binomial,
@@ -19,7 +20,6 @@ from workbench.laws.families import (
     from_pmf,
     mixture,
 )
-from workbench.laws.law import Law
 from workbench.laws.quantity import Quantity
 from workbench.laws.reader import law
 

@@ -8,7 +8,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from workbench.errors import InputError, UndecidedError
-from workbench.laws.law import Law
+from workbench.laws.core import Law
 from workbench.symbolic.exact import series_of, taylor
 from workbench.symbolic.field import Field
 from workbench.symbolic.loads import stability_conditions
@@ -34,9 +34,10 @@ def dominant_pole(law: Law) -> Pole:
         raise UndecidedError("The transform has no denominator that could give a simple pole.")
     kernel = max(candidates, key=sp.count_ops)
     argument = sp.Symbol("xi")
-    slope = kernel.subs(variable, argument).diff(argument).subs(argument, root)
+    slope = kernel.subs(variable, argument).diff(argument)
+    slope = slope.xreplace({d: sp.Subs(d, argument, root) for d in slope.atoms(sp.Derivative)}).subs(argument, root)
     residue = (above / (below / kernel)).subs(variable, root) / slope
-    tail = -residue / root * sp.exp(root * place) if law.continuous else residue / ((1 - root) * root ** (place + 1))
+    tail = -residue / root * sp.exp(root * place) if law.continuous else residue / (root - 1) * -(root ** (-place - 1))
     return Pole(root, sp.Eq(kernel.subs(variable, root), 0, evaluate=False), tail)
 
 

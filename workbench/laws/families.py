@@ -9,7 +9,7 @@ import sympy as sp
 
 from workbench import limits
 from workbench.errors import InputError
-from workbench.laws.law import Law
+from workbench.laws.core import Law
 from workbench.laws.quantity import whole_number
 from workbench.laws.tabulated import INDEX, Tabulated
 from workbench.laws.unspecified import UnspecifiedLaw

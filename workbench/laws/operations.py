@@ -15,7 +15,7 @@ import sympy as sp
 from flint import acb
 
 from workbench.errors import InputError, UnstableError
-from workbench.laws.law import Law
+from workbench.laws.core import Law
 from workbench.numeric.evaluation import sign_of
 from workbench.numeric.functions import Defined, portion
 from workbench.numeric.implicit import Implicit, slope_at_one
@@ -54,7 +54,7 @@ def position_in_batch(law: Law) -> Law:
 
 
 def residual(law: Law) -> Law:
-    """What remains of the interval in progress at a random time. In slots, the present one counts, so it is at least 1."""
+    """What remains of the interval in progress at a random time. In slots, the present one counts."""
     if law.continuous:
         return Law.define((1 - law(LAPLACE)) / (_positive_mean(law) * LAPLACE), LAPLACE)
     return position_in_batch(law) + 1

@@ -14,8 +14,8 @@ from sympy.core.function import AppliedUndef
 
 from workbench.errors import InputError, unknown_name
 from workbench.laws import families, operations
+from workbench.laws.core import Law
 from workbench.laws.joint import JointLaw
-from workbench.laws.law import Law
 from workbench.laws.unspecified import UnspecifiedJointLaw
 from workbench.laws.validation import checked_transform
 from workbench.symbolic.nodes import LAPLACE, Applied, JointSource, Z
@@ -46,7 +46,7 @@ _DISCRETE: dict[str, Callable[..., Law]] = {
     "residual": operations.residual,
     "size_biased": operations.size_biased,
 }
-_TIMES = _DISCRETE | {
+_TIMES: dict[str, Callable[..., Law]] = _DISCRETE | {
     "constant": families.ConstantTime,
     "deterministic": families.ConstantTime,
     "uniform": families.ContinuousUniform,

@@ -11,10 +11,11 @@ from typing import Any
 
 import mpmath
 import sympy as sp
-from flint import acb, acb_poly, arb
+from flint import acb, arb
 
 from workbench.errors import InputError
-from workbench.numeric.evaluation import POINTS, BallRing, array, polynomial_taylor, values_at
+from workbench.numeric.evaluation import POINTS, BallRing, array, values_at
+from workbench.numeric.polynomials import Polynomial
 from workbench.numeric.precision import NAN, NeedsPrecision, Store, box, current_bits, working_bits
 from workbench.numeric.value import from_mpmath, to_mpf
 from workbench.symbolic.field import Element, Field
@@ -91,7 +92,7 @@ class Tabulated(Source):
             terms = [abs(weight) * size**k * (k + 1) ** (order + 1) for k, weight in enumerate(self.weights(count))
                      if k >= count - 4 or k % (count // 16) == 0 or k == self.support.least]  # fmt: skip
             falling = terms[-1] <= terms[-3] or not terms[-1] > 0
-            if falling and sum(terms[-4:]) < sum(terms).lower() * arb(2) ** -current_bits():
+            if falling and sum(terms[-4:]) < sum(terms, arb(0)).lower() * arb(2) ** -current_bits():
                 return count
             count = 2 * count - self.start
         return None
@@ -102,15 +103,17 @@ class Tabulated(Source):
             return [acb(1), *(self.binomial_sum(order) / mass for order in range(1, length))]
         if point.is_zero():
             return [weight / mass for weight in self.weights(length)]
-        size = arb(2) ** (-1 / arb(2) ** math.ceil(-math.log2(max(-math.log2(float(abs(point).upper()) + 1e-9), 1e-9))))
-        size = size if abs(point) < size else abs(point).upper()
+        if not point.is_finite():
+            return [NAN] * length
+        # Points of about the same size share one count of terms.
+        size = next((1 - arb(2) ** -k for k in range(1, 20) if abs(point) < 1 - arb(2) ** -k), abs(point).upper())
         count = self._store.get(("count", float(size), length), lambda: self._terms_needed(size, length))
         if count is None and not abs(point) < 1:
             return [NAN] * length
         used = count or _MOST_TERMS
-        polynomial = self._store.get(("polynomial", used), lambda: acb_poly(self.weights(used)))
+        polynomial = self._store.get(("polynomial", used), lambda: Polynomial(self.weights(used)))
         left_out = arb(2) ** -current_bits() if count else abs(point).upper() ** used * used**length
-        return [term / mass + box(left_out) for term in polynomial_taylor(polynomial, point, length)]
+        return [term / mass + box(left_out) for term in polynomial.taylor(point, length)]
 
     def written(self, field: Field, *arguments: sp.Expr) -> sp.Expr:
         index = sp.Symbol("k")

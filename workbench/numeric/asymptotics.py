@@ -120,7 +120,7 @@ def _local_form(function: Callable[[arb], arb], rate: arb, bits: int) -> Singula
     near, far = (
         sum(weight * function(rate - (j + 1) * size) for j, weight in enumerate(weights)) for size in (step, 2 * step)
     )
-    exponent = (near / far).log() / arb(2).log()
+    exponent = arb(near / far).log() / arb(2).log()
     if not exponent.is_finite() or exponent.rel_one_accuracy_bits() < bits // 2:
         if abs(near) < arb(2) ** (-8 * bits):
             return None

@@ -47,5 +47,5 @@ def least_distance(points: Sequence[acb]) -> arb:
         return arb.pos_inf()
     doubles = np.array([complex(point) for point in points])
     gaps = abs(doubles[:, None] - doubles) + np.diag(np.full(len(points), np.inf))
-    first, second = np.unravel_index(np.argmin(gaps), gaps.shape)
+    first, second = divmod(int(np.argmin(gaps)), len(points))
     return arb(0) if points[first].overlaps(points[second]) else abs(points[first] - points[second])

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from flint import acb, acb_poly, acb_series, arb, fmpq
+from flint import acb, acb_series, arb, fmpq
 
 from workbench.errors import InputError, UndecidedError
 from workbench.numeric.precision import NeedsPrecision, current_bits, refine, with_enough_bits
@@ -177,16 +177,6 @@ def taylor_at(program: Program, point: acb, length: int) -> list[list[acb]]:
         return [[output[power] for power in range(length)] for output in outputs]
     except (NotAnalytic, TooShort, ZeroDivisionError):
         raise NeedsPrecision("a function has no series where one is needed") from None
-
-
-def polynomial_taylor(polynomial: acb_poly, point: acb, length: int) -> list[acb]:
-    if point.is_zero():
-        return padded(polynomial.coeffs(), length)
-    coefficients = []
-    for order in range(length):
-        coefficients.append(polynomial(point) / math.factorial(order))
-        polynomial = polynomial.derivative() if order + 1 < length else polynomial
-    return coefficients
 
 
 def is_rigorous(*expressions: sp.Expr) -> bool:

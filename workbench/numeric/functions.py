@@ -9,12 +9,13 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 import sympy as sp
-from flint import acb, acb_poly
+from flint import acb
 
 from workbench import limits
 from workbench.errors import InputError
-from workbench.numeric.evaluation import POINTS, PointAlgebra, ball, polynomial_taylor, taylor_at, values_at
-from workbench.numeric.inversion import polynomial_values, taylor_from_values
+from workbench.numeric.evaluation import POINTS, PointAlgebra, ball, taylor_at, values_at
+from workbench.numeric.inversion import taylor_from_values
+from workbench.numeric.polynomials import Polynomial
 from workbench.numeric.precision import NAN, NeedsPrecision, Store
 from workbench.symbolic.exact import series_of, taylor
 from workbench.symbolic.field import Element, Field
@@ -200,15 +201,15 @@ class Portion(Source):
         powers = range(max(order, self.low), self.high + 1)
         return sum((terms[k] * math.comb(k, order) * at ** (k - order) for k in powers), field.zero)
 
-    def _polynomial(self) -> acb_poly:
-        def build() -> acb_poly:
-            return acb_poly(probabilities(self.whole, self.high + 1)[self.low : self.high + 1]).left_shift(self.low)
+    def _polynomial(self) -> Polynomial:
+        def build() -> Polynomial:
+            return Polynomial([acb(0)] * self.low + probabilities(self.whole, self.high + 1)[self.low : self.high + 1])
 
         return self._store.get("polynomial", build)
 
     def taylor(self, point: acb, length: int) -> list[acb]:
         if self.high < math.inf:
-            return polynomial_taylor(self._polynomial(), point, length)
+            return self._polynomial().taylor(point, length)
         whole = self.whole.taylor(point, length)
         if point.is_zero():
             return [term if power >= self.low else acb(0) for power, term in enumerate(whole)]
@@ -216,7 +217,7 @@ class Portion(Source):
 
     def values(self, points: Any) -> Any:
         if self.high < math.inf:
-            return polynomial_values(self._polynomial(), points)
+            return self._polynomial().values(points)
         return self.whole.values(points) - self._head.values(points)
 
     def watch(self, point: acb) -> list[acb]:

@@ -15,7 +15,7 @@ from flint import acb, arb
 
 from workbench.numeric.evaluation import POINTS, BallRing
 from workbench.numeric.functions import Defined, inline, taylor_at_base, watched
-from workbench.numeric.precision import NAN, NeedsPrecision, Store, box, current_bits
+from workbench.numeric.precision import NAN, NeedsPrecision, Store, box, current_bits, working_bits
 from workbench.symbolic.exact import ExactRing
 from workbench.symbolic.field import Element, Field
 from workbench.symbolic.nodes import LAPLACE, Source, Z
@@ -106,19 +106,36 @@ class Implicit(Source):
         except (NotAnalytic, ZeroDivisionError):
             raise NeedsPrecision(f"{self.name} has no series where one is needed") from None
 
-    def _value(self, point: acb) -> acb:
-        inside = point.real >= 0 if self.base == 0 else not abs(point) > 1
-        if not (inside or point.imag.contains(0)):
-            return NAN
-        for warm_up in (0, 20, 400) if inside else (0,):
-            root = self._newton(point, warm_up, inside)
-            if root.is_finite() and (abs(root) < 1 or not inside):
-                return root
-        return NAN
+    @property
+    def _below(self) -> list[arb]:
+        """The last real point beyond the base with a root, and that root: a start for points further out."""
+        with working_bits(2):
+            return self._store.get("below", list)
 
-    def _newton(self, point: acb, warm_up: int, inside: bool) -> acb:
-        """From 0, which on the real axis leads to the least root; then one interval step as proof."""
-        program, middle, root = self._fast_program, point.mid(), acb(0)
+    def _value(self, point: acb) -> acb:
+        """Beyond the unit circle, the right root is the one within its own value at a real point further out."""
+        latest = self._store.get("latest", lambda: [None, NAN, current_bits()])
+        if latest[0] is point and latest[2] == current_bits():
+            return latest[1]
+        inside = point.real >= 0 if self.base == 0 else abs(point) <= 1
+        real = point.imag.is_zero() and (self.base == 0 or point.real > 0)
+        if inside or real:
+            bound = arb(1) if inside else arb.pos_inf()
+        else:
+            outer = abs(point).upper() + arb(2) ** -20 if self.base else point.real.lower() - arb(2) ** -20
+            bound = self._value(acb(outer.mid())).real
+        roots = (self._newton(point, warm_up, bound) for warm_up in ((0, 20, 400) if bound.is_finite() else (0,)))
+        root = next((root for root in roots if abs(root) < bound), NAN) if bound > 0 else NAN
+        latest[:] = point, root, current_bits()
+        if real and not inside and root.is_finite():
+            self._below[:] = point.real.mid(), root.real.lower()
+        return root
+
+    def _newton(self, point: acb, warm_up: int, bound: arb) -> acb:
+        """From below, which on the real axis leads to the least root; then one interval step as proof."""
+        program, middle, root, inside = self._fast_program, point.mid(), acb(0), bound.is_finite()
+        if not inside and self._below and (point.real >= self._below[0] if self.base else point.real <= self._below[0]):
+            root = acb(self._below[1])
         for _ in range(warm_up):
             root = (root - program.run(POINTS, root, middle)[0]).mid()
         for _ in range(current_bits()):
@@ -129,8 +146,8 @@ class Implicit(Source):
             if step.contains(0):
                 break
             root = (root - step).mid()
-            if inside and abs(root) > 1:
-                root = (root / abs(root) ** 2 * 0.99).mid()
+            if abs(root) > bound:
+                root = (root * (bound / abs(root)) ** 2 * 0.99).mid()
         residual, slope = program.run(POINTS, root, point)
         around = root + box(4 * abs(residual / slope) + arb(2) ** -current_bits() * abs(root))
         image = root - residual / program.run(POINTS, around, point)[1]

@@ -11,9 +11,9 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from flint import acb, acb_poly, arb, fmpq
+from flint import acb, arb, fmpq
 
-from workbench.numeric.evaluation import array, padded
+from workbench.numeric.evaluation import array
 from workbench.numeric.precision import NeedsPrecision, box, current_bits
 
 
@@ -31,16 +31,6 @@ class Circle(np.ndarray[Any, Any]):
         )
         points.radius, points.count = radius, count
         return points
-
-
-def polynomial_values(polynomial: acb_poly, points: Any) -> Any:
-    if not isinstance(points, Circle) or points.radius is None or polynomial.degree() < 32:
-        return array([polynomial(point) for point in points])
-    folded, power = padded([], points.count), arb(1)
-    for index, coefficient in enumerate(polynomial.coeffs()):
-        folded[-index % points.count] += coefficient * power
-        power *= points.radius
-    return array(acb.dft(folded)[: len(points)])
 
 
 class Sampling:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Sequence
 
 from flint import acb, acb_mat, acb_series
@@ -59,11 +60,10 @@ class SeriesMatrix:
         return padded((self._pivots * self._determinant).coeffs(), self.length)
 
     def obstructions(self) -> list[list[list[acb]]]:
-        """For each extra row r, series that vanish to the order of the determinant exactly if r / matrix is analytic."""
-        return [
-            [padded(sum(a * b for a, b in zip(row, column)).coeffs(), self.length) for column in zip(*self._adjugate)]
-            for row in self._extra
-        ]
+        """For each extra row r, series that vanish as often as the determinant exactly if r / matrix is analytic."""
+        columns = list(zip(*self._adjugate))
+        products = [[sum(map(operator.mul, row, column), acb_series([])) for column in columns] for row in self._extra]
+        return [[padded(series.coeffs(), self.length) for series in row] for row in products]
 
 
 def _best_pivot(block: list[dict[int, acb_series]]) -> tuple[int, int] | None:

@@ -8,11 +8,11 @@ from functools import cached_property
 from typing import Any
 
 import sympy as sp
-from flint import acb, acb_poly
+from flint import acb
 
-from workbench.numeric.evaluation import ball, polynomial_taylor
+from workbench.numeric.evaluation import ball
 from workbench.numeric.functions import Defined
-from workbench.numeric.inversion import polynomial_values
+from workbench.numeric.polynomials import Polynomial
 from workbench.symbolic.field import Element, Field
 from workbench.symbolic.nodes import Z
 from workbench.symbolic.support import Support
@@ -41,13 +41,13 @@ class Listed(Defined):
         )
         return field.remember((self.key, order, point), lambda: sum(terms, field.zero))
 
-    def _polynomial(self) -> acb_poly:
+    def _polynomial(self) -> Polynomial:
         values = range(max(self.masses) + 1)
-        return self._store.get("polynomial", lambda: acb_poly([ball(self.masses.get(k, sp.S.Zero)) for k in values]))
+        return self._store.get("polynomial", lambda: Polynomial([ball(self.masses.get(k, sp.S.Zero)) for k in values]))
 
     def taylor(self, point: acb, length: int) -> list[acb]:
-        terms = polynomial_taylor(self._polynomial(), point, length)
+        terms = self._polynomial().taylor(point, length)
         return [acb(1), *terms[1:]] if point == 1 else terms
 
     def values(self, points: Any) -> Any:
-        return polynomial_values(self._polynomial(), points)
+        return self._polynomial().values(points)

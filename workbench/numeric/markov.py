@@ -20,7 +20,7 @@ _DENSE_UP_TO = 1500
 def long_run_law(rows: Rows, one: Any) -> dict[int, Any]:
     """The long-run fraction of time in each recurrent state, from state 0."""
     classes = closed_classes(rows)
-    law = {}
+    law: dict[int, Any] = {}
     for states, share in zip(classes, _absorption(rows, classes, one)):
         law |= {state: share * value for state, value in _stationary({s: rows[s] for s in states}, one).items()}
     return law

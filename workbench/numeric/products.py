@@ -10,9 +10,8 @@ import sympy as sp
 from flint import acb, acb_poly
 
 from workbench.errors import InputError
-from workbench.numeric.evaluation import polynomial_taylor
 from workbench.numeric.functions import indexed
-from workbench.numeric.inversion import polynomial_values
+from workbench.numeric.polynomials import Polynomial
 from workbench.numeric.precision import Store
 from workbench.numeric.zeros import Kernel
 from workbench.symbolic.exact import ExactRing
@@ -59,21 +58,21 @@ class ZeroProduct(Source):
         logarithm = [field.convert(self.power_sum(m)) * (-1) ** (m - 1) / m for m in range(1, order + 1)]
         return ExactRing(field, order + 1).elementary(sp.exp, [field.zero, *logarithm], order + 1)[order]
 
-    def polynomial(self, length: int | None = None) -> acb_poly:
+    def polynomial(self, length: int | None = None) -> Polynomial:
         """Its first coefficients, or all of them."""
 
-        def build() -> acb_poly:
+        def build() -> Polynomial:
             factors = [acb_poly([-zero, 1]) * (1 / (1 - zero)) for zero in sorted(self.zeros(), key=_angle)]
-            return acb_poly([term.real for term in _product(factors, size).coeffs()])
+            return Polynomial([acb(term.real) for term in _product(factors, size).coeffs()])
 
         size = int(self.count) + 1 if length is None else min(length, int(self.count) + 1)
         return self._store.get(("polynomial", size > self.count), build, size)
 
     def taylor(self, point: acb, length: int) -> list[acb]:
-        return polynomial_taylor(self.polynomial(length if point.is_zero() else None), point, length)
+        return self.polynomial(length if point.is_zero() else None).taylor(point, length)
 
     def values(self, points: Any) -> Any:
-        return polynomial_values(self.polynomial(), points)
+        return self.polynomial().values(points)
 
     def watch(self, point: acb) -> list[acb]:
         return []

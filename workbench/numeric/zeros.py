@@ -175,8 +175,8 @@ class Kernel:
             with working_bits(min(bits, (bits >> remaining) + 128)):
                 values, slopes = self._derivatives(points, 0, 1)
                 points = array([(x - f / slope).mid() for x, f, slope in zip(points, values, slopes)])
-        (values,) = self._derivatives(points, 0)
-        boxes = array([x + box(4 * abs(f / slope)) for x, f, slope in zip(points, values, slopes)])
+        (values,), ulp = self._derivatives(points, 0), arb(2) ** (4 - bits)
+        boxes = array([x + box(4 * abs(f / slope) + abs(x) * ulp) for x, f, slope in zip(points, values, slopes)])
         (slopes,) = self._derivatives(boxes, 1)
         results: list[acb | None] = []
         for x, value, slope, around in zip(points, values, slopes, boxes):

@@ -13,7 +13,15 @@ from workbench.equations.levels import LevelEquation, Matrix, Unknown
 from workbench.errors import InputError, UnstableError
 from workbench.numeric.functions import SHORT, Partial, indexed
 from workbench.numeric.products import ZERO_INDEX, zero_symbols
-from workbench.solving.at_one import Drift, Recursion, Row, exact_expansion, normalisation_row, point_rows, rows_of
+from workbench.solving.drift import Drift
+from workbench.solving.recursion import (
+    Recursion,
+    Row,
+    exact_expansion,
+    normalisation_row,
+    rows_of,
+    rows_without_zeros,
+)
 from workbench.solving.regularity import common_factor
 from workbench.solving.writing import Placeholder
 from workbench.symbolic.exact import series_of
@@ -74,32 +82,24 @@ class Boundary:
             count *= 2
         return series.valuation
 
-    def _origin_rows(self) -> list[Row]:
-        equation, margin = self.equation, self.equation.margin
-        vectors = [
-            equation.cleared(vector) for vector in (*map(equation.residual, equation.unknowns), equation.forcing)
-        ]
-        rows = []
-        for group, orders in (
-            (vectors, range(margin)),
-            (
-                map(self._times_adjugate, vectors),
-                range(margin, margin + self.zeros_at_origin) if is_small(equation) else range(0),
-            ),
-        ):
-            if orders:
-                series = series_of([entry for vector in group for entry in vector], Z, 0, orders.stop, self.field)
-                rows += [
-                    [v[j][k] for v in rows_of(series, equation.size)] for k in orders for j in range(equation.size)
-                ]
-        return rows
+    def _rows_from_origin(self) -> list[Row]:
+        """Those from the determinant's zeros at 0."""
+        equation = self.equation
+        if not (is_small(equation) and self.zeros_at_origin):
+            return []
+        entries = [entry for vector in equation.residuals(sp.S.Zero) for entry in self._times_adjugate(vector)]
+        orders = range(equation.margin, equation.margin + self.zeros_at_origin)
+        vectors = rows_of(series_of(entries, Z, 0, orders.stop, self.field), equation.size)
+        return [[vector[j][k] for vector in vectors] for k in orders for j in range(equation.size)]
 
     @cached_property
     def rows(self) -> dict[str, list[Row]]:
         """The conditions that need no zeros, by kind."""
         expand = exact_expansion(self.field)
         at_one = Recursion(self.drift, expand, solve_exactly, 0).balance_rows()
-        balance = [] if self.equation.iterated else [*self._origin_rows(), *point_rows(self.equation, expand)]
+        balance = (
+            [] if self.equation.iterated else [*rows_without_zeros(self.equation, expand), *self._rows_from_origin()]
+        )
         return {"one": [normalisation_row(self.equation, self.field.one), *at_one], "balance": balance}
 
     @cached_property
@@ -147,7 +147,7 @@ class Boundary:
             with suppress(TooLong):
                 for zero in zero_symbols(self.other_zeros) or ():
                     echelon.add([self.field.convert(entry) for entry in self.zero_row(zero)])
-        if echelon.free or (self.other_zeros and max(len(x.numerator) for x in echelon.solution()) > _MOST_TERMS):
+        if echelon.free or (self.other_zeros and sum(x.size() for x in echelon.solution()) > _MOST_TERMS):
             return None
         return echelon.solution()
 

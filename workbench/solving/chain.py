@@ -21,9 +21,8 @@ from workbench.equations.stepper import NegativeCount, Spread, Stepper
 from workbench.equations.system import System
 from workbench.equations.translation import Translation
 from workbench.errors import InputError, PrecisionError, UndecidedError, WorkbenchError
-from workbench.numeric.evaluation import ball
 from workbench.numeric.graphs import closed_classes
-from workbench.numeric.precision import Store, current_bits, working_bits
+from workbench.numeric.precision import Store, current_bits
 from workbench.solving.analysis import Analysis, Working
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import Source, require_values
@@ -116,7 +115,9 @@ class ChainAnalysis(Analysis):
             raise NegativeCount
         # A step out of the box leads home. Unlike stopping at the edge, that visits no state that is not a true one.
         outside = reached >= self.box
-        codes = np.ravel_multi_index(tuple(np.where(outside.any(axis=1)[:, None], self.home, reached).T), self.box)
+        codes: Any = np.ravel_multi_index(
+            tuple(np.where(np.any(outside, axis=1, keepdims=True), self.home, reached).T), self.box
+        )
         order = np.argsort(codes)
         unique, starts = np.unique(codes[order], return_index=True)
         return _Row(unique, np.add.reduceat(shares[order], starts), [sum(shares[column]) for column in outside.T])

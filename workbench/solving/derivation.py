@@ -12,7 +12,7 @@ import sympy as sp
 from workbench.display.printing import sympy_text, text
 from workbench.display.steps import Step, as_latex, as_markdown, as_text, equals
 from workbench.errors import UnknownShapeError
-from workbench.laws.law import Law
+from workbench.laws.core import Law
 from workbench.laws.unspecified import UnspecifiedLaw
 from workbench.numeric.value import Value
 from workbench.solving.analysis import Working

@@ -14,7 +14,7 @@ from workbench.equations.system import Binder, System
 from workbench.equations.translation import Translation
 from workbench.equations.walks import find_walk
 from workbench.errors import InputError, UnknownShapeError, UnstableError, WorkbenchError, unknown_name
-from workbench.laws.law import Law
+from workbench.laws.core import Law
 from workbench.laws.reader import Reader
 from workbench.solving import thresholds
 from workbench.solving.analysis import Analysis
@@ -140,9 +140,10 @@ class Dynamics:
 
     def __getitem__(self, text: str) -> Law:
         if text not in self._laws:
-            tree, known = parse_value(text), [*self.states, *sorted(self.reader.seen | set(self.reader.values))]
-            for name in set(tree.names()) - {part.strip() for name in known for part in name.split(",")}:
-                raise unknown_name("quantity", name, self.states)
+            tree = parse_value(text)
+            given = (part.strip() for key in self.reader.values for part in key.split(","))
+            if strange := set(tree.names()) - {*self.states, *self.reader.seen, *given}:
+                raise unknown_name("quantity", min(strange), self.states)
             expression = Binder(self.system.states, self.system.inputs, self.reader).count(tree)
             self._laws[text] = Law(self._analysis_for(expression.names()).observe(expression))
         return self._laws[text]

@@ -38,11 +38,7 @@ from workbench.symbolic.printable import public
 
 def occurrences(expression: sp.Expr, source: Source) -> list[Applied]:
     return sorted(
-        (
-            node
-            for node in expression.atoms(Applied)
-            if node.source.key == source.key and node.source.name == source.name
-        ),
+        (node for node in expression.atoms(Applied) if node.source.key == source.key),
         key=str,
     )
 

@@ -49,7 +49,7 @@ def equation_text(equation: sp.Basic) -> str:
 class GivenDynamics(Dynamics):
     """`unknowns` names the unknown function first, then any others and the unknown constants.
 
-    By default the function is the first one in the equation that has no law, and for two variables, that has two arguments.
+    Without it, the function is the likeliest of those in the equation that have no law.
     """
 
     def __init__(self, text: str, statement: Node, reader: Reader, unknowns: Sequence[str]) -> None:

@@ -17,7 +17,7 @@ from workbench.numeric.evaluation import array, ball, values_at
 from workbench.numeric.inversion import Sampling
 from workbench.numeric.precision import NeedsPrecision, box, current_bits
 from workbench.numeric.zeros import Zero
-from workbench.solving.at_one import Row, right_sides
+from workbench.solving.recursion import Row, right_sides
 from workbench.solving.regularity import Regularity
 from workbench.symbolic.nodes import Z
 from workbench.symbolic.program import Program
@@ -26,7 +26,7 @@ _MOST_STEPS = 20_000
 
 
 class Iteration(Regularity):
-    """Arrays here have one leading axis for the points. A linear form has one entry for each unknown, then a constant."""
+    """Arrays have a leading axis for the points. A linear form has an entry for each unknown, then a constant."""
 
     @cached_property
     def _program(self) -> Program:

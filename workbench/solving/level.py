@@ -1,4 +1,4 @@
-"""The solver for one unbounded level with finitely many phases: scalar kernels, matrix kernels and iterated equations."""
+"""The solver for one unbounded level with phases: scalar kernels, matrix kernels and iterated equations."""
 
 from __future__ import annotations
 
@@ -22,10 +22,10 @@ from workbench.numeric.functions import indexed, taylor_at_base, watched
 from workbench.numeric.inversion import taylor_from_values
 from workbench.numeric.precision import NAN, Store
 from workbench.numeric.zeros import Kernel
-from workbench.solving import writing
+from workbench.solving import reasons, writing
 from workbench.solving.analysis import Analysis, Working, observed_law, partial_pgf, phase_name, stability_step
-from workbench.solving.at_one import Drift
 from workbench.solving.boundary import Boundary, is_small
+from workbench.solving.drift import Drift
 from workbench.solving.iteration import Iteration
 from workbench.solving.regularity import Regularity
 from workbench.symbolic.field import Element, Field
@@ -77,17 +77,20 @@ class LevelSolution:
         conditions = boundary.conditions()
         steps = [
             self._kernel_step(kernel, matrix, unknowns),
-            stability_step(self.slacks, field, _DRIFT[bool(equation.iterated)]),
+            stability_step(self.slacks, field, reasons.DRIFT[bool(equation.iterated)]),
         ]
         if boundary.other_zeros > 0:
-            reason = _ZEROS[equation.size > 1].format(
-                zeros=f"{boundary.other_zeros} zero{'s' * (boundary.other_zeros > 1)}"
+            at_origin = is_small(equation) and boundary.zeros_at_origin
+            besides = " and ".join(["0"] * bool(at_origin) + ["1"] * bool(equation.closed))
+            besides = f" besides {besides}" if besides else ""
+            reason = reasons.ZEROS[equation.size > 1].format(
+                zeros=f"{boundary.other_zeros} zero{'s' * (boundary.other_zeros > 1)}", besides=besides
             )
             steps.append(Step("Boundary conditions from the kernel's zeros", reason, conditions.get("zeros", [])))
         if conditions["balance"]:
-            steps.append(Step("Balance equations", _BALANCE, conditions["balance"]))
+            steps.append(Step("Balance equations", reasons.BALANCE, conditions["balance"]))
         if conditions["one"]:
-            steps.append(Step("Normalisation", _NORMALISATION[bool(equation.closed)], conditions["one"]))
+            steps.append(Step("Normalisation", reasons.NORMALISATION[bool(equation.closed)], conditions["one"]))
         if equation.iterated:
             conditions["iterated"] = self._consistency(field)
             lines = [
@@ -97,7 +100,9 @@ class LevelSolution:
                     for g in equation.iterated
                 ),
             ]
-            steps.append(Step("Iteration", _ITERATION, [*(lines if self.has_series else []), *conditions["iterated"]]))
+            steps.append(
+                Step("Iteration", reasons.ITERATION, [*(lines if self.has_series else []), *conditions["iterated"]])
+            )
         if unknowns and boundary.solved:
             solved = [printable(value, self.slacks) for value, s in zip(boundary.solved, boundary.symbols) if s != 1]
             steps.append(
@@ -165,25 +170,6 @@ class LevelSolution:
 
 
 _K = sp.Symbol("k")
-_DRIFT = (
-    "Far from the boundary the level is a random walk. It must fall on average.",
-    "Far from the boundary the level is multiplied at each step. It must shrink on average.",
-)
-_ZEROS = (
-    "By Rouché's theorem the kernel has {zeros} z_k in the closed unit disk besides 0 and 1. A pgf is finite there, so"
-    " the right side vanishes at each; at a multiple zero its derivatives do too.",
-    "The determinant has {zeros} z_k in the closed unit disk besides 0 and 1. The pgfs are finite there, so at each the"
-    " right side is orthogonal to the matrix's null vector.",
-)
-_BALANCE = "Compare the lowest powers of z, and the values at the points where the pgf is unknown."
-_NORMALISATION = (
-    "The total mass is 1, and the equation holds at z = 1.",
-    "The total mass is 1. At z = 1 the equation reads 0 = 0, so compare the terms in z - 1.",
-)
-_ITERATION = (
-    "Substituting the equation into itself drives its argument to 1. Each unknown must be what the result makes it."
-    " Moments need no iteration: they follow from the series at z = 1."
-)
 
 
 class _PhasePgf(Source):
@@ -225,7 +211,9 @@ class _PhasePgf(Source):
             return boundary.at_one(order)[self.phase]
         if not equation.iterated and is_small(equation):
             return boundary.closed_forms[self.phase].expansion(field, point, order)
-        return (boundary.placeholders[self.phase] if field.symbolic else super()).coefficient(field, order, point)
+        if field.symbolic:
+            return boundary.placeholders[self.phase].coefficient(field, order, point)
+        return super().coefficient(field, order, point)
 
     def taylor(self, point: acb, length: int) -> list[acb]:
         solution = self.solution
@@ -252,7 +240,7 @@ class _PhasePgf(Source):
 
     def values(self, points: Any) -> Any:
         # A marginal asks each phase in turn for the same points.
-        latest = self.solution.store.get("latest", lambda: [None, None])
+        latest: list[Any] = self.solution.store.get("latest", lambda: [None, None])
         if latest[0] is not points:
             latest[:] = points, self.solution.numbers.values(points)
         return latest[1][:, self.phase]

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from workbench.errors import InputError, unknown_name
-from workbench.laws.law import Law
+from workbench.laws.core import Law
 from workbench.laws.quantity import Quantity
 from workbench.laws.reader import Reader
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from workbench.display.printing import sympy_text
-from workbench.laws.law import Law
+from workbench.laws.core import Law
 from workbench.solving.derivation import Derivation
 from workbench.solving.solution import Solution
 from workbench.solving.statement import Equations, Statement
@@ -19,11 +19,12 @@ from workbench.syntax.arithmetic import exact
 class Model:
     """Made by `workbench.model`. What has no value stays symbolic: `derive` takes that, and `solve` does not."""
 
-    def __init__(self, definition: str | type[Statement], parameters: Mapping[str, Any]) -> None:
+    def __init__(self, definition: str | type[Statement], parameters: Mapping[str, Any], strict: bool = True) -> None:
         self._definition, self.parameters = definition, dict(parameters)
         self.name = definition if isinstance(definition, str) else definition.name
         self.statement = Equations(definition, parameters) if isinstance(definition, str) else definition(parameters)
-        self.statement.reader.require_all_used()
+        if strict:
+            self.statement.reader.require_all_used()
 
     def __reduce__(self) -> Any:
         return Model, (self._definition, self.parameters)
@@ -52,8 +53,7 @@ class Model:
             for name, symbol in defaults.items()
             if symbol in values and name not in self.parameters
         }
-        known = {name: value for name, value in values.items() if name in self.statement.reader.seen or "," in name}
-        return self.with_values(**named | known)
+        return Model(self._definition, {**values, **self.parameters, **named}, strict=False)
 
     def to_json(self) -> dict[str, Any]:
         """What `workbench.model` needs to make it again."""

@@ -19,9 +19,10 @@ from workbench.equations.levels import LevelEquation
 from workbench.errors import UnstableError
 from workbench.numeric.evaluation import BallRing, array, ball, taylor_at, values_at
 from workbench.numeric.linear import SeriesMatrix, solve_balls
-from workbench.numeric.precision import NeedsPrecision, Store
+from workbench.numeric.precision import NeedsPrecision, Store, working_bits
 from workbench.numeric.zeros import Kernel, Zero
-from workbench.solving.at_one import Drift, Recursion, Row, normalisation_row, point_rows, right_sides, rows_of
+from workbench.solving.drift import Drift
+from workbench.solving.recursion import Recursion, Row, normalisation_row, right_sides, rows_of, rows_without_zeros
 from workbench.symbolic.nodes import Applied, Z
 from workbench.symbolic.program import Program
 from workbench.symbolic.series import NotAnalytic, Series, TooShort, expand
@@ -60,11 +61,6 @@ class Regularity:
     def program(self) -> Program:
         return Program([*(entry for row in self.equation.kernel for entry in row), *right_sides(self.equation)], [Z])
 
-    @cached_property
-    def _residuals(self) -> Program:
-        vectors = [*map(self.equation.residual, self.equation.unknowns), self.equation.forcing]
-        return Program([entry for vector in vectors for entry in self.equation.cleared(vector)], [Z])
-
     def rows_at(self, zero: Zero, sides: Sequence[Sequence[acb]]) -> list[Row]:
         """The conditions for the right side, given by these Taylor coefficients, to be divisible by the kernel."""
         vectors = rows_of(sides, self.equation.size)
@@ -73,26 +69,33 @@ class Regularity:
         columns = range(len(vectors[0]))
         return [[vector[j][order] for vector in vectors] for j in columns for order in range(zero.multiplicity)]
 
-    def _origin_rows(self) -> list[Row]:
-        """The balance equations of the lowest levels, and the zeros at 0."""
-        margin, origin = self.equation.margin, self.kernel.at_origin()
-        lowest = rows_of(taylor_at(self._residuals, acb(0), margin), self.equation.size) if margin else []
-        rows = [[vector[j][k] for vector in lowest] for k in range(margin) for j in range(self.equation.size)]
-        if origin.multiplicity:
-            series = taylor_at(self._residuals, origin.ball, margin + origin.multiplicity)
-            rows += self.rows_at(origin, [terms[margin:] for terms in series])
-        return rows
+    def _rows_beyond(self, zero: Zero, point: sp.Expr, orders: int) -> list[Row]:
+        """A zero at a point where X is unknown binds what is left after those Taylor terms."""
+        program = Program([entry for vector in self.equation.residuals(point) for entry in vector], [Z])
+        around = zero.ball.union(ball(point))
+        series = taylor_at(program, around, orders + zero.multiplicity)
+        return self.rows_at(Zero(around, zero.multiplicity), [terms[orders:] for terms in series])
 
     def recursion(self, order: int) -> Recursion:
         return Recursion(self.drift, ball_expansion, solve_balls, order)
 
     def rows(self, rounded: bool = False) -> list[Row]:
-        """With `rounded`, from zeros that have been rounded to double precision."""
-        rows = [*self.recursion(0).balance_rows(), *point_rows(self.equation, ball_expansion), *self._origin_rows()]
+        """With `rounded`, as double precision would build them from correctly rounded zeros."""
+        equation, origin = self.equation, self.kernel.at_origin()
+        rows = [*self.recursion(0).balance_rows(), *rows_without_zeros(equation, ball_expansion)]
+        if origin.multiplicity:
+            rows += self._rows_beyond(origin, sp.S.Zero, equation.margin)
         for zero in self.kernel.zeros():
-            zero = Zero(acb(complex(zero.ball)), zero.multiplicity) if rounded else zero
-            rows += self.rows_at(zero, taylor_at(self._sides, *zero))
+            for point, orders in equation.inner_points().items():
+                rows += self._rows_beyond(zero, point, orders) if zero.ball.overlaps(ball(point)) else []
+            rows += self._rounded_rows(zero) if rounded else self.rows_at(zero, taylor_at(self._sides, *zero))
         return rows
+
+    def _rounded_rows(self, zero: Zero) -> list[Row]:
+        nearest = Zero(acb(complex(zero.ball)), zero.multiplicity)
+        with working_bits(53):
+            sides = [[term.mid() for term in terms] for terms in taylor_at(self._sides, *nearest)]
+            return [[entry.mid() for entry in row] for row in self.rows_at(nearest, sides)]
 
     def system(self, rounded: bool = False) -> tuple[list[Row], list[acb]]:
         """The matrix and the right side. With one phase, its mass is 1 and is no unknown."""
@@ -102,7 +105,7 @@ class Regularity:
         else:
             place = total.index(1)
             rows = [[*row[:place], *row[place + 1 : -1], row[place] + row[-1]] for row in rows]
-        rows = [row for row in rows if not all(entry.is_zero() for entry in row)]
+        rows = [row for row in rows if not all(entry.contains(0) for entry in row)]
         return [row[:-1] for row in rows], [-row[-1] for row in rows]
 
     def values(self, points: Any) -> Any:

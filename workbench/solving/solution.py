@@ -10,7 +10,7 @@ import mpmath
 from flint import acb
 
 from workbench.errors import UnknownShapeError
-from workbench.laws.law import Law
+from workbench.laws.core import Law
 from workbench.laws.quantity import Quantity, checked_digits
 from workbench.numeric.evaluation import value_of
 from workbench.numeric.precision import NeedsPrecision, bits_for, with_enough_bits

@@ -10,18 +10,20 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 import sympy as sp
 
 from workbench import limits
 from workbench.equations.system import read_system
 from workbench.errors import InputError, unknown_name
-from workbench.laws.law import Law
+from workbench.laws.core import Law
 from workbench.laws.reader import Reader
 from workbench.solving.dynamics import METHODS, Dynamics
 from workbench.solving.given import GivenDynamics
 from workbench.syntax.parser import parse_statements, parse_value
+
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,7 @@ def duration(symbol: str, description: str) -> Any:
     return Parameter(symbol, description, lambda reader, value: reader.law(value, continuous=True).as_time())
 
 
-class measure(cached_property[Any]):
+class measure(cached_property[Result]):
     """Marks a quantity, which returns a `Law`, or a scalar, which returns an expression. Its docstring says why."""
 
 

@@ -13,7 +13,7 @@ from workbench.equations.levels import clearing_factor, distributed
 from workbench.equations.translation import Translation
 from workbench.numeric.functions import Defined, Partial, indexed, mass_letter
 from workbench.numeric.products import ZERO_INDEX
-from workbench.solving import writing
+from workbench.solving import reasons, writing
 from workbench.solving.analysis import Analysis, Working, observed_law, partial_pgf, stability_step
 from workbench.symbolic.field import Element, Field
 from workbench.symbolic.nodes import Source, Z
@@ -57,9 +57,7 @@ class ThresholdAnalysis(Analysis):
         steps = [
             writing.equation_step(equations, writing.notation(self.state, ())),
             Step("Kernel", "Collect the terms in the pgf, and clear the poles.", [equals(sp.Function("K")(Z), kernel)]),
-            stability_step(
-                [self.slack], field, "Far from the boundary the level is a random walk. It must fall on average."
-            ),
+            stability_step([self.slack], field, reasons.DRIFT[0]),
             Step("Boundary conditions", conditions, [at_zeros, at_one]),
         ]
         return Working(

@@ -160,12 +160,14 @@ def root_working(
         ),
         Step(
             "Kernel root",
-            f"By Rouché's theorem, for {follower} = z in the unit disk the kernel has one zero {leader} = Y(z) there. Its derivatives at 1 follow by implicit differentiation.",
+            f"By Rouché's theorem, for {follower} = z in the unit disk the kernel has one zero {leader} = Y(z) there. "
+            "Its derivatives at 1 follow by implicit differentiation.",
             [defining],
         ),
         Step(
             "The unknown function",
-            f"The joint pgf is finite at that zero, so the right side vanishes. That leaves an equation in one variable, for U, {meaning}.",
+            f"The joint pgf is finite at that zero, so the right side vanishes. "
+            f"That leaves an equation in one variable, for U, {meaning}.",
             censored,
         ),
         *(replace(step, title=f"{step.title}, for U") for step in inner.steps if step.title != "Stability"),
@@ -211,7 +213,7 @@ def interior_pgf(translation: Translation, reach: Reach, lead: int) -> sp.Expr |
     variables, height = translation.variables, reach.axes[lead].threshold
     far = [term for term in translation.terms[()] if term.ranges[lead][1] == math.inf]
     others = {values[1 - lead] for _, values in reach.live if values[lead] >= height} | {reach.axes[1 - lead].threshold}
-    steps = []
+    steps: list[sp.Expr] = []
     for value in sorted(others, reverse=True):
         terms = [term for term in far if term.covers(1 - lead, value)]
         if any(term.arguments[lead] != variables[lead] or any(term.orders) for term in terms):

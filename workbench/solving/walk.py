@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterable
 from functools import cached_property
@@ -18,12 +19,12 @@ from workbench.equations.translation import Translation
 from workbench.equations.walks import Walk, held_at_zero
 from workbench.errors import InputError
 from workbench.numeric.contours import is_analytic, outer_zero, trace_circle
-from workbench.numeric.evaluation import taylor_at
+from workbench.numeric.evaluation import ball, taylor_at
 from workbench.numeric.functions import SHORT, Defined, Partial, indexed, mass_letter
 from workbench.numeric.precision import NeedsPrecision, Store, current_bits, working_bits
 from workbench.numeric.products import ZERO_INDEX, ZeroProduct
 from workbench.numeric.zeros import Kernel
-from workbench.solving import writing
+from workbench.solving import reasons, writing
 from workbench.solving.analysis import Analysis, Working, observed_law, partial_pgf, require_stable, stability_step
 from workbench.solving.level import LevelAnalysis
 from workbench.solving.regularity import Regularity
@@ -92,8 +93,8 @@ class WalkAnalysis(Analysis):
             working = self._compact_working(field)
         if self.product.count != 0 and not self.never_rises:
             reason = (
-                f"Apart from a known factor the right side is a polynomial of degree {count}, and it has the kernel's zeros."
-                " That fixes it up to a constant, which the total mass gives. No linear system needs solving."
+                f"Apart from a known factor the right side is a polynomial of degree {count}, and it has the kernel's"
+                " zeros. That fixes it up to a constant, which the total mass gives, with no linear system to solve."
             )
             working.steps.append(
                 Step("Product form", reason, [equals(sp.Function(self.state)(Z), public(self.law(Z), field))])
@@ -127,17 +128,15 @@ class WalkAnalysis(Analysis):
                 f"Collect the terms in the pgf, and clear the poles. The right side keeps {count} unknowns.",
                 [equals(sp.Function("K")(Z), kernel)],
             ),
-            stability_step(
-                [self.slack], field, "Far from the boundary the level is a random walk. It must fall on average."
-            ),
+            stability_step([self.slack], field, reasons.DRIFT[0]),
             Step(
                 "Boundary conditions from the kernel's zeros",
-                f"By Rouché's theorem the kernel has {count - 1} zeros z_k in the closed unit disk besides 1. A pgf is finite there, so the right side vanishes at each; at a multiple zero its derivatives do too.",
+                reasons.ZEROS[0].format(zeros=f"{count - 1} zeros", besides=" besides 1"),
                 [at_zeros],
             ),
             Step(
                 "Normalisation",
-                "The total mass is 1. At z = 1 the equation reads 0 = 0, so compare the terms in z - 1.",
+                reasons.NORMALISATION[1],
                 [at_one],
             ),
         ]
@@ -178,7 +177,7 @@ class _ProductForm(Defined):
     def _poles(self) -> list[tuple[acb, acb]]:
         analysis, found = self.analysis, []
         for turn in range(analysis.period):
-            pole = analysis.decay_root.source.ball() * acb(fmpq(2 * turn, analysis.period)).exp_pi_i()
+            pole = ball(analysis.decay_root) * acb(fmpq(2 * turn, analysis.period)).exp_pi_i()
             top = taylor_at(self._outside, pole, 1)[0][0] * math.prod(
                 (pole - z) / (1 - z) for z in analysis.product.zeros()
             )
@@ -189,14 +188,14 @@ class _ProductForm(Defined):
         """A radius that only the dominant poles lie within, and a bound on the pgf there."""
         analysis, kernel = self.analysis, self.analysis.kernel
         try:
-            root = analysis.decay_root.source.ball().real
+            root = ball(analysis.decay_root).real
         except InputError:
             return None
         for shrink in range(1, 12):
             radius = (root * (1 + arb(2) ** -shrink / arb(kernel.count).sqrt())).mid()
             points = [root + (radius - root) * k / 16 for k in range(17)]
             try:
-                if not all(is_analytic(kernel.taylor, *ends) for ends in zip(points, points[1:])):
+                if not all(is_analytic(kernel.taylor, *ends) for ends in itertools.pairwise(points)):
                     continue
                 count, least = trace_circle(kernel.taylor, radius, 2000 + 100 * kernel.count)
             except NeedsPrecision:
@@ -204,7 +203,9 @@ class _ProductForm(Defined):
             if count == kernel.count + analysis.period:
                 # The addition is a pgf, so it is largest on the real axis.
                 outside = abs(taylor_at(self._outside, acb(radius), 1)[0][0]) * (radius + 1) / (radius - 1)
-                product = sum(abs(term) * radius**k for k, term in enumerate(analysis.product.polynomial().coeffs()))
+                product = sum(
+                    abs(term) * radius**k for k, term in enumerate(analysis.product.polynomial().coefficients)
+                )
                 return radius, outside * product / least
         return None
 

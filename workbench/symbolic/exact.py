@@ -72,7 +72,8 @@ class ExactRing(Ring):
         at = [point.expression() for point in points]
         if isinstance(node.source, JointSource):
             return self._apply_joint(node, at, rests)
-        (order,), (rest,) = node.orders, rests
+        (order,) = node.orders
+        rest: Series = rests[0]
         coefficients = taylor(node.source, self.field, at[0], order + rest.needed())[order:]
         return rest.substituted_in([term * math.perm(order + index, order) for index, term in enumerate(coefficients)])
 
@@ -115,8 +116,8 @@ def derivative_from_moments(moments: Sequence[Element], base: int) -> Element:
     """The derivative at the base point whose order is that of the last raw moment."""
     order = len(moments) - 1
     if base == 0:
-        return moments[order] * (-1) ** order
-    return sum((moments[k] * fmpq(fmpz.stirling_s1(order, k)) for k in range(order + 1)), moments[0] * 0)
+        return -moments[order] if order % 2 else moments[order]
+    return moments[0].field.sum(moments[k] * fmpq(fmpz.stirling_s1(order, k)) for k in range(order + 1))
 
 
 def cumulants_from_moments(moments: Sequence[Element]) -> list[Element]:

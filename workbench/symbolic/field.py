@@ -7,7 +7,7 @@ formulas have huge numerators, but only a few small factors below the bar, such 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from typing import Any, Literal, TypeVar
 
 import sympy as sp
@@ -47,6 +47,9 @@ class Field:
             self._memo[key] = compute()
         result: Result = self._memo[key]
         return result
+
+    def sum(self, elements: Iterable[Element]) -> Element:
+        return sum(elements, self.zero)
 
     def number(self, value: int | fmpq) -> Element:
         return Element(self, self.context.constant(value), {})
@@ -185,15 +188,15 @@ class Element:
         return self + -self._lift(other)
 
     def __rsub__(self, other: Any) -> Element:
-        return -self + other
+        return -self + self._lift(other)
 
     def __truediv__(self, other: Any) -> Element:
         if not isinstance(other, Element):
-            return self * (1 / fmpq(other))
+            return self * self._lift(1 / fmpq(other))
         return (self * other.inverse()).reduced()
 
     def __rtruediv__(self, other: Any) -> Element:
-        return self.inverse() * other
+        return self.inverse() * self._lift(other)
 
     def __pow__(self, exponent: int) -> Element:
         if exponent < 0:
@@ -220,6 +223,10 @@ class Element:
                 numerator = quotient
                 below[place] -= 1
         return Element(self.field, numerator, {place: power for place, power in below.items() if power})
+
+    def size(self) -> int:
+        """The number of terms above and below the bar."""
+        return len(self.numerator) + sum(len(self.field.factor(place)) for place in self.below)
 
     def is_zero(self) -> bool:
         return self.field.vanishes(self.numerator)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from workbench.symbolic.field import Element, Field
-from workbench.symbolic.printable import printable, public
+from workbench.symbolic.printable import positive_parts, printable, public
 
 
 class Condition(NamedTuple):
@@ -23,39 +23,11 @@ class Condition(NamedTuple):
 
 
 def stability_conditions(slacks: Iterable[sp.Expr], field: Field) -> list[Condition]:
-    """The conditions that the slacks are positive, each once. Simple ones come first, and may simplify later ones."""
-    values = sorted(
-        (field.convert(slack).reduced() for slack in slacks), key=lambda x: (len(x.below), len(x.numerator))
-    )
-    known: list[Element] = []
-    conditions = []
-    for value in values:
-        top = _numerator(value, known)
-        if any(_ratio_sign(value if top is None else top, other) > 0 for other in known):
-            continue
-        known.append(value if top is None else top)
-        conditions.append(Condition(printable(known[-1]), None if top is None else _load(top)))
-    return conditions
-
-
-def _ratio_sign(value: Element, other: Element) -> int:
-    """1 or -1 if one is a multiple of the other by a number and by symbols, which are taken to be positive."""
-    ratio = value / other
-    if len(ratio.numerator) != 1 or any(len(value.field.factor(place)) > 1 for place in ratio.below):
-        return 0
-    return 1 if ratio.numerator.leading_coefficient() > 0 else -1
-
-
-def _numerator(value: Element, known: list[Element]) -> Element | None:
-    """The value without its denominator, if the sign of that is evident."""
-    field, top = value.field, Element(value.field, value.numerator, {})
-    for place, power in value.below.items():
-        factor = Element(field, field.factor(place), {})
-        signs = [_ratio_sign(factor, other) for other in known] + [int(min(factor.numerator.coeffs()) > 0)]
-        if not any(signs) and power % 2:
-            return None
-        top *= next(filter(None, signs), 1) ** power
-    return top
+    """The conditions that the slacks are positive, each once."""
+    return [
+        Condition(printable(value, [value.expression()]), _load(value) if plain else None)
+        for value, plain in positive_parts(slacks, field)
+    ]
 
 
 def _load(slack: Element) -> sp.Expr | None:

@@ -42,7 +42,7 @@ class Source:
 
     def __init__(self, name: str, key: Hashable = None) -> None:
         self.name = name
-        self.key = uuid.uuid4().hex if key is None else key
+        self.key = uuid.uuid4().hex if key is None else (name, key)
 
     def __call__(self, *arguments: Any) -> sp.Expr:
         return Applied(self.handle, *[0] * len(arguments), *arguments)

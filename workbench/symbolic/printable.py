@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 
 import sympy as sp
@@ -57,7 +58,7 @@ def printable(value: Element, positive: Iterable[sp.Expr] = ()) -> sp.Expr:
     field, value = value.field, value.reduced()
     if not value.below and value.numerator.is_constant():
         return value.expression()
-    writer = _Writer(field, [field.convert(expression).reduced().numerator for expression in positive])
+    writer = _Writer(field, [part.numerator for part, plain in positive_parts(positive, field) if plain])
     sums = sorted((place for place in value.below if len(field.factor(place)) > 1), key=lambda p: -len(field.factor(p)))
     parts = list(_partial_fractions(field, value.numerator, value.below, sums))
     split = sp.Add(*(writer.fraction(*part) for part in parts))
@@ -65,6 +66,59 @@ def printable(value: Element, positive: Iterable[sp.Expr] = ()) -> sp.Expr:
         return split
     whole = writer.fraction(value.numerator, value.below)
     return whole if _size(whole) < 0.8 * _size(split) else split
+
+
+def tidy(transform: sp.Expr, positive: Iterable[sp.Expr], field: Field) -> sp.Expr:
+    """A transform as one fraction in lowest terms, if that is shorter. Its functions count as symbols."""
+    if _expanded_length(transform) > 4 * _FACTOR_UP_TO:
+        return transform
+    value = field.convert(transform).reduced()
+    known = [part.numerator for part, plain in positive_parts(positive, field) if plain]
+    fraction = _Writer(field, known).fraction(value.numerator, value.below)
+    return fraction if _size(fraction) < _size(transform) else transform
+
+
+def _expanded_length(node: sp.Expr) -> float:
+    """A rough bound on the number of terms after multiplying out."""
+    if node.is_Add or node.is_Mul:
+        return (sum if node.is_Add else math.prod)(map(_expanded_length, node.args))
+    if node.is_Pow and node.exp.is_Integer:
+        return _expanded_length(node.base) ** abs(int(node.exp)) if abs(node.exp) <= 12 else math.inf
+    return 1
+
+
+def positive_parts(positive: Iterable[sp.Expr], field: Field) -> list[tuple[Element, bool]]:
+    """Each distinct positive quantity, without its denominator where the sign of that is evident, and whether it is.
+
+    Simple ones come first, since they may settle the sign of a later one's denominator.
+    """
+    values = [field.convert(expression).reduced() for expression in positive]
+    parts: list[tuple[Element, bool]] = []
+    for value in sorted(values, key=lambda value: (len(value.below), len(value.numerator))):
+        top = _numerator(value, [part for part, plain in parts if plain])
+        if not value.is_zero() and not any(_ratio_sign(top or value, other) > 0 for other, _ in parts):
+            parts.append((top or value, top is not None))
+    return parts
+
+
+def _ratio_sign(value: Element, other: Element) -> int:
+    """1 or -1 if one is a multiple of the other by a number and by symbols, which are taken to be positive."""
+    ratio = value / other
+    if len(ratio.numerator) != 1 or any(len(value.field.factor(place)) > 1 for place in ratio.below):
+        return 0
+    return 1 if ratio.numerator.leading_coefficient() > 0 else -1
+
+
+def _numerator(value: Element, known: list[Element]) -> Element | None:
+    """The value without its denominator, if the sign of that is evident."""
+    field, top = value.field, Element(value.field, value.numerator, {})
+    for place, power in value.below.items():
+        factor = Element(field, field.factor(place), {})
+        signs = [_ratio_sign(factor, other) for other in known] + [int(min(factor.numerator.coeffs()) > 0)]
+        if not any(signs) and power % 2:
+            return None
+        top *= next(filter(None, signs), 1) ** power
+    return top
 
 
 def _size(expression: sp.Expr) -> int:
@@ -97,19 +151,27 @@ class _Writer:
         else:
             content, factors = 1, [(numerator, 1)]
         factors += [(self.field.factor(place), -power) for place, power in below.items()]
-        written = []
-        for factor, power in factors:
-            if self._looks_negative(factor):
-                factor, content = -factor, content * (-1) ** int(power % 2)
-            written.append(public(self.field.expression(factor), self.field) ** int(power))
+        for place, (factor, power) in enumerate(factors):
+            if (self._known_sign(factor) or _usual_sign(factor)) < 0:
+                factors[place], content = (-factor, power), content * (-1) ** int(power % 2)
+        for place, (factor, power) in enumerate(factors):
+            # A minus sign in front is better absorbed by a difference.
+            if content < 0 and power == 1 and min(factor.coeffs()) < 0 and not self._known_sign(factor):
+                factors[place], content = (-factor, power), -content
+        written = (public(self.field.expression(factor), self.field) ** int(power) for factor, power in factors)
         return sp.Mul(self.field.number(content).expression(), *written)
 
-    def _looks_negative(self, factor: fmpq_mpoly) -> bool:
+    def _known_sign(self, factor: fmpq_mpoly) -> int:
         for known in map(self.field.current, self.positive):
             quotient, remainder = divmod(known, factor)
             if remainder.is_zero() and len(quotient) == 1:
-                return bool(quotient.leading_coefficient() < 0)
-        signs = [number > 0 for number in factor.coeffs()]
-        if not any(factor.monomial(len(factor) - 1)) and len(factor) <= 4:
-            return not signs[-1]
-        return 2 * sum(signs) < len(signs)
+                return 1 if quotient.leading_coefficient() > 0 else -1
+        return 0
+
+
+def _usual_sign(factor: fmpq_mpoly) -> int:
+    """One writes 1 - p, and otherwise as few minus signs as possible."""
+    signs = [1 if number > 0 else -1 for number in factor.coeffs()]
+    if not any(factor.monomial(len(factor) - 1)) and len(factor) <= 4:
+        return signs[-1]
+    return -1 if sum(signs) < 0 else 1

@@ -118,7 +118,7 @@ class Series:
         """How many coefficients of f make f(this) as accurate as it can be, for a series that vanishes at 0."""
         if self.order == math.inf:
             return 1
-        return math.ceil(min(self.precision, self.order + self.ring.length) / self.order)
+        return math.ceil(min(self.precision, self.ring.length) / self.order)
 
     def substituted_in(self, coefficients: Sequence[Any]) -> Series:
         """The Taylor series with these first coefficients, at this series, which vanishes at 0."""
@@ -198,7 +198,7 @@ class Ring(ABC):
         if function is sp.log and values[0].order != 0:
             return Series(self, [], 0, 0)  # a logarithm grows more slowly than any pole
         point, rest = values[0].split()
-        precision = min(rest.precision, rest.order + self.length, 2 * self.length) if rest.terms else rest.precision
+        precision = min(rest.precision, self.length) if rest.terms else rest.precision
         length = math.ceil(precision) if rest.terms else 1
         terms = self.elementary(function, [point, *(rest[power] for power in range(1, length))], length)
         return Series(self, terms, 0, precision)
@@ -209,17 +209,19 @@ def expand(program: Program, ring_of: Callable[[int], Ring], point: Any, count: 
 
     A series that stays shorter has met a branch point.
     """
-    spare, reached = 1, None
-    while True:
+    spare, reached = 0, None
+    while spare <= 4 * count + 1024:
         ring = ring_of(count + spare)
         try:
             outputs: list[Series] = program.run(ring, ring.variable(point))
         except TooShort:
             if spare > 128:
-                raise NotAnalytic from None
-        else:
-            precision = min(output.precision for output in outputs)
-            if precision >= count or (precision == reached and spare > 8) or spare > 4 * count + 1024:
-                return outputs
-            reached = precision
-        spare = 2 * spare + 1
+                break
+            spare = 2 * spare + 1
+            continue
+        precision = min(output.precision for output in outputs)
+        if precision > count - 1 or (precision == reached and spare > 8):
+            return outputs
+        spare += spare + 1 if precision == reached else math.ceil(count - precision)
+        reached = precision
+    raise NotAnalytic

@@ -11,8 +11,8 @@ class BulkService(Statement):
     """In each slot up to s customers leave, and then a batch arrives (van Leeuwaarden 2005, (2.3))."""
 
     name = "bulk-service"
-    capacity = whole("s", "the most customers served in a slot")
-    arrivals = discrete("A", "the arrivals in a slot")
+    capacity: sp.Expr = whole("s", "the most customers served in a slot")
+    arrivals: Law = discrete("A", "the arrivals in a slot")
 
     def system(self) -> Dynamics:
         return self.equations("X' = max(X - s, 0) + A", s=self.capacity, A=self.arrivals)

@@ -15,8 +15,8 @@ class MG1(Statement):
 
     name = "mg1"
     methods = ("chain",)
-    arrival_rate = rate("lambda", "the rate of the Poisson arrivals")
-    service = duration("S", "a service time")
+    arrival_rate: sp.Expr = rate("lambda", "the rate of the Poisson arrivals")
+    service: Law = duration("S", "a service time")
 
     def system(self) -> Dynamics:
         return self.equations(

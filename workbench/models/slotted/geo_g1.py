@@ -14,8 +14,8 @@ class GeoG1(Statement):
 
     name = "geo-g1"
     methods = ("chain",)
-    arrivals = discrete("E", "the arrivals in a slot")
-    service = discrete("S", "a service time in slots, at least 1", least=1)
+    arrivals: Law = discrete("E", "the arrivals in a slot")
+    service: Law = discrete("S", "a service time in slots, at least 1", least=1)
 
     def system(self) -> Dynamics:
         # X is what a departure leaves. After an empty one, the next service waits for a slot with F > 0 arrivals.

@@ -16,8 +16,8 @@ from workbench.laws.quantity import Quantity, exact_moment, exact_variance, whol
 from workbench.numeric.functions import Defined
 from workbench.symbolic.exact import cumulants_from_moments, raw_moments, taylor
 from workbench.symbolic.field import VIEWS, Element, Field, View
-from workbench.symbolic.nodes import LAPLACE, Source, Z
-from workbench.symbolic.printable import printable, public
+from workbench.symbolic.nodes import LAPLACE, Source, Z, missing_values
+from workbench.symbolic.printable import printable, public, tidy
 from workbench.syntax.arithmetic import exact
 
 
@@ -78,7 +78,7 @@ class Law:
     __radd__ = __add__
 
     def __sub__(self, shift: Any) -> Law:
-        return self + -exact(shift)
+        return self.__add__(-exact(shift))
 
     def compound(self, item: Law) -> Law:
         """The sum of this many independent copies of `item`."""
@@ -99,11 +99,19 @@ class Law:
         return Field(view=self.view)
 
     def _formula(self, element: Element) -> sp.Expr:
-        return printable(element, (condition for part in self.source.ancestry for condition in part.conditions()))
+        return printable(element, self._slacks)
+
+    @property
+    def _slacks(self) -> list[sp.Expr]:
+        return [slack for part in self.source.ancestry for slack in part.conditions()]
 
     @property
     def transform(self) -> sp.Expr:
-        return public(self(self.variable), self._field)
+        """In z, or in s; in theta where s is taken by a parameter."""
+        taken = self.continuous and "s" in missing_values(self.source.handle)
+        return tidy(
+            public(self(sp.Symbol("theta") if taken else self.variable), self._field), self._slacks, self._field
+        )
 
     @property
     def pgf(self) -> sp.Expr:

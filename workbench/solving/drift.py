@@ -1,44 +1,23 @@
-"""A level equation near z = 1: its stability, which moments exist, and the recursion that gives them.
-
-Comparing powers of z - 1 gives each Taylor coefficient of X from the earlier ones. Where the level is a random walk,
-the equation of one order is singular, and the next order supplies what is missing. The same code runs on exact
-elements and on balls.
-"""
+"""What a level equation says at z = 1: whether it is stable, and which moments exist."""
 
 from __future__ import annotations
 
-import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
 
 import sympy as sp
 
 from workbench import limits
-from workbench.equations.levels import LevelEquation, Matrix, Unknown
+from workbench.equations.levels import LevelEquation, Matrix
 from workbench.errors import UndecidedError, UnknownShapeError, UnstableError
 from workbench.numeric.evaluation import sign_of
 from workbench.numeric.functions import Partial
 from workbench.numeric.graphs import reachable
 from workbench.solving.analysis import require_stable
-from workbench.symbolic.exact import series_of
 from workbench.symbolic.field import Element, Field
 from workbench.symbolic.matrices import solve_exactly
-from workbench.symbolic.nodes import Z, missing_values, sources_in
-from workbench.symbolic.series import Series
-
-Expand = Callable[[Sequence[sp.Expr], sp.Expr, int], list[Series]]
-Row = list[Any]
-"""The coefficients of the unknowns and then a constant, with sum 0."""
-
-
-def rows_of(flat: Sequence[Any], width: int) -> list[list[Any]]:
-    return [list(flat[start : start + width]) for start in range(0, len(flat), width)]
-
-
-def right_sides(equation: LevelEquation) -> list[sp.Expr]:
-    return [entry for vector in (*equation.boundary.values(), equation.forcing) for entry in vector]
+from workbench.symbolic.nodes import missing_values, sources_in
 
 
 class Drift:
@@ -49,10 +28,12 @@ class Drift:
         self.phases = range(equation.size)
 
     def _terms(self, matrix: Matrix, order: int) -> list[list[Element]]:
-        def compute(entry: sp.Expr) -> Element:
-            return self.field.convert(Partial("K", entry).derivative(order, 1)) if entry != 0 else self.field.zero
+        return [[self._term(entry, order) for entry in row] for row in matrix]
 
-        return [[self.field.remember((entry, order), lambda e=entry: compute(e)) for entry in row] for row in matrix]  # type: ignore[misc]
+    def _term(self, entry: sp.Expr, order: int) -> Element:
+        if entry == 0:
+            return self.field.zero
+        return self.field.remember((entry, order), lambda: self.field.convert(Partial("K", entry).derivative(order, 1)))
 
     @cached_property
     def _growths(self) -> list[tuple[Element, list[list[Element]]]]:
@@ -79,7 +60,7 @@ class Drift:
         matrix, found = self._terms(self.equation.kernel, 0), []
         for members in self.equation.closed:
             block = [[matrix[i][j] for j in self._open] for i in self._open]
-            chances = solve_exactly(block, [-sum(matrix[i][j] for j in members) for i in self._open])
+            chances = solve_exactly(block, [-self.field.sum(matrix[i][j] for j in members) for i in self._open])
             known = {phase: chance.expression() for phase, chance in zip(self._open, chances)}
             found.append((min(members), [known.get(phase, sp.S(int(phase in members))) for phase in self.phases]))
         return found
@@ -94,7 +75,7 @@ class Drift:
         slacks = []
         for members in map(sorted, self.equation.closed):
             slopes, shares = self._terms(self.equation.kernel, 1), self._stationary(self._leading(0), members)
-            fall = sum(share * slopes[i][j] for share, i in zip(shares, members) for j in members)
+            fall = self.field.sum(share * slopes[i][j] for share, i in zip(shares, members) for j in members)
             if fall.is_infinite():
                 raise UnstableError("Unstable: an input has an infinite mean. Use a law with a lighter tail.")
             slacks.append(fall.expression())
@@ -103,7 +84,7 @@ class Drift:
         return slacks
 
     def _pivots(self, order: int) -> list[Element]:
-        """Those of Gaussian elimination, which are all positive exactly if the spectral radius of the growth is below 1."""
+        """Those of Gaussian elimination: all positive exactly if the spectral radius of the growth is below 1."""
         matrix = self._leading(order)
         block, pivots = [[matrix[i][j] for j in self._open] for i in self._open], []
         while block:
@@ -133,7 +114,9 @@ class Drift:
         """With no finite mean, stability hangs on the average logarithm of the growth per step."""
         try:
             shares = self._stationary(self._leading(0), self.phases)
-            weights = [sum(share * sum(row) for share, row in zip(shares, matrix)) for _, matrix in self._growths]
+            weights = [
+                self.field.sum(share * sum(row) for share, row in zip(shares, matrix)) for _, matrix in self._growths
+            ]
             logarithms = (w.expression() * sp.log(mean.expression()) for w, (mean, _) in zip(weights, self._growths))
             trend = (
                 1 if any(mean.is_infinite() for mean, _ in self._growths) else sign_of(sp.Add(*logarithms), "stability")
@@ -142,7 +125,9 @@ class Drift:
             raise UndecidedError(f"{state} has no finite mean, and its stability cannot be decided.") from None
         shifts = [self._terms(matrix, 1) for matrix in self.equation.iterated.values()]
         slopes = self._terms(self.equation.kernel, 1)
-        rise = sum(p * (sum(sum(m[i]) for m in shifts) - sum(slopes[i])) for i, p in zip(self.phases, shares))
+        rise = self.field.sum(
+            p * (sum(sum(m[i]) for m in shifts) - sum(slopes[i])) for i, p in zip(self.phases, shares)
+        )
         if trend > 0 or (trend == 0 and (rise.is_infinite() or sign_of(rise.expression(), "stability") >= 0)):
             raise UnstableError(
                 f"Unstable: each unit of {state} leaves at least one behind on average. Lower the load."
@@ -152,7 +137,7 @@ class Drift:
 
     @cached_property
     def finite_moments(self) -> list[float]:
-        """For each phase, the highest order of a finite moment. A random walk turns a heavy jump into a heavier tail."""
+        """For each phase, the highest order of a finite moment. A random walk makes a heavy tail heavier."""
         equation = self.equation
         matrices = [equation.kernel, *equation.iterated.values()]
         edges = {i: {j for j in self.phases if any(matrix[i][j] != 0 for matrix in matrices)} for i in self.phases}
@@ -177,85 +162,3 @@ class Drift:
         if self._contracts(1) and all(sign_of(mean - 1, "stability") <= 0 for mean in known):
             return math.inf
         return next((order - 1 for order in range(1, limits.MOMENT_ORDER + 2) if not self._contracts(order)), math.inf)
-
-
-class Recursion:
-    """The equation's series at z = 1, far enough for the Taylor coefficients of X up to `order`."""
-
-    def __init__(self, drift: Drift, expand: Expand, solve: Callable[[Any, Any], list[Any]], order: int) -> None:
-        self.equation = equation = drift.equation
-        self.order, self.solve, size = order, solve, equation.size
-        matrices = [
-            entry for matrix in (equation.kernel, *equation.iterated.values()) for row in matrix for entry in row
-        ]
-        count = order + 1 + bool(equation.closed)
-        series = expand([*equation.iterated, *matrices, *right_sides(equation)], sp.S.One, count)
-        ring, arguments = series[0].ring, len(equation.iterated)
-        self.zero, self.one = ring.zero, ring.one
-        self.sides = rows_of(series[arguments + len(matrices) :], size)
-        self.classes = [(phase, [ring.scalar(chance) for chance in chances]) for phase, chances in drift.absorption]
-        # operators[k] multiplies the coefficient of order k: the kernel shifted, less each (g - 1)**k times its weights.
-        steps = [Series(ring, [ring.one], 1), *(argument.split()[1] for argument in series[:arguments])]
-        parts = rows_of(series[arguments : arguments + len(matrices)], size * size)
-        self.operators = []
-        for _ in range(order + 1):
-            self.operators.append(rows_of([first - sum(rest, Series(ring, [])) for first, *rest in zip(*parts)], size))
-            parts = [[entry * step for entry in part] for part, step in zip(parts, steps)]
-
-    def _conditions(self, vector: Sequence[Series], order: int) -> list[Any]:
-        """A vector's part in the equations of one order, where each closed class swaps one for a sum of the next order."""
-        values = [entry[order] for entry in vector]
-        for phase, chances in self.classes:
-            values[phase] = sum((entry[order + 1] * chance for entry, chance in zip(vector, chances)), self.zero)
-        return values
-
-    def balance_rows(self) -> list[Row]:
-        """The equations for the masses of the phases, which in a random walk include l'Hôpital's rule."""
-        columns = [self._conditions(side, 0) for side in self.sides]
-        for phase, row in enumerate(self.operators[0]):
-            place = self.equation.unknowns.index(Unknown(phase, sp.S.One))
-            columns[place] = [a - b for a, b in zip(columns[place], self._conditions(row, 0))]
-        return [list(row) for row in zip(*columns)]
-
-    def coefficients(self, unknowns: Sequence[Any]) -> list[list[Any]]:
-        """The Taylor coefficients of each order, given the unknowns and then the multiple of the forcing."""
-        equation, phases = self.equation, range(self.equation.size)
-        found = [[unknowns[equation.unknowns.index(Unknown(phase, sp.S.One))] for phase in phases]]
-        for order in range(1, self.order + 1):
-            parts = [*zip(unknowns, self.sides), *(
-                (-found[k][i], self.operators[k][i]) for k, i in itertools.product(range(order), phases)
-            )]  # fmt: skip
-            right = [self.zero] * equation.size
-            for weight, vector in parts:
-                right = [total + weight * value for total, value in zip(right, self._conditions(vector, order))]
-            found.append(self.solve(list(zip(*(self._conditions(row, order) for row in self.operators[order]))), right))
-        return found
-
-
-def exact_expansion(field: Field) -> Expand:
-    return lambda expressions, point, count: series_of(expressions, Z, point, count, field)
-
-
-def normalisation_row(equation: LevelEquation, one: Any) -> Row:
-    return [
-        *(
-            one * int(unknown.phase is not None and unknown.point == 1 and not unknown.order)
-            for unknown in equation.unknowns
-        ),
-        -one,
-    ]
-
-
-def point_rows(equation: LevelEquation, expand: Expand) -> list[Row]:
-    """For unknown values of X inside the disk, the equation itself at that point. At a pole its zeros stand in."""
-    rows = []
-    inner = [u for u in equation.unknowns if u.phase is not None and u.point not in (0, 1, *equation.poles)]
-    for point, order in {(unknown.point, unknown.order) for unknown in inner} if not equation.iterated else ():
-        if equation.size > 1:
-            raise UnknownShapeError("The equation holds the pgf of one phase at a point inside the disk")
-        kernel, *sides = expand([equation.kernel[0][0], *right_sides(equation)], point, order + 1)
-        row = [side[order] for side in sides]
-        for lower in range(order + 1):
-            row[equation.unknowns.index(Unknown(0, point, lower))] -= kernel[order - lower]
-        rows.append(row)
-    return rows
