@@ -13,6 +13,8 @@ from flint import acb, arb
 from workbench.equations.expressions import Expression
 from workbench.equations.stepper import Spread, Stepper
 from workbench.equations.system import Inputs
+from workbench.errors import UndecidedError
+from workbench.numeric.inversion import Circle
 from workbench.numeric.polynomials import Polynomial
 from workbench.numeric.precision import Store, current_bits, working_bits
 from workbench.symbolic.field import Element, Field
@@ -62,6 +64,8 @@ class Enumerated(Source):
         return field.one if (order, point) == (0, 1) else super().coefficient(field, order, point)
 
     def taylor(self, point: acb, length: int) -> list[acb]:
+        if abs(point) > 1.01 and not self.support.bounded:
+            raise UndecidedError("A truncated table says nothing outside the unit disk. Leave out method=chain.")
         polynomial, beyond = self._table()
         if point.is_zero():
             return [
@@ -72,4 +76,5 @@ class Enumerated(Source):
         return [acb(1), *terms[1:]] if point == 1 else terms
 
     def values(self, points: Any) -> Any:
-        return self._table()[0].values(points) + acb(self._table()[1])
+        inside = isinstance(points, Circle) and points.radius is not None
+        return self._table()[0].values(points) + acb(self._table()[1]) if inside else super().values(points)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import sympy as sp
 
@@ -32,9 +32,19 @@ class Piece:
     values: tuple[Linear, ...] = ()
     guards: tuple[Linear, ...] = ()
     draws: Mapping[str, Draw] = field(default_factory=dict)
+    senseless: bool = False
+    """Whether a sum here has a negative number of terms."""
 
     def giving(self, *values: Linear) -> Piece:
-        return Piece(values, self.guards, self.draws)
+        return Piece(values, self.guards, self.draws, self.senseless)
+
+    def checked(self, first: int = 0) -> Piece:
+        """If it is senseless, its values from the `first` on become negative, which is an error if it is reached."""
+        return (
+            self.giving(*self.values[:first], *(Linear({}, -1) for _ in self.values[first:]))
+            if self.senseless
+            else self
+        )
 
 
 class Cutter:
@@ -75,7 +85,7 @@ class Cutter:
         guard = guard_for(form, strict)
         if guard is None:
             raise InputError("A multiple inside max, min or a condition must be a number. Give it a value.")
-        sides = [Piece((), (*piece.guards, side), piece.draws) for side in (guard, guard.negated())]
+        sides = [replace(piece, guards=(*piece.guards, side)) for side in (guard, guard.negated())]
         possible = [self.greatest(side, Linear({})) is not None for side in sides]
         for holds, side, feasible in zip((True, False), sides, possible):
             if feasible:
@@ -108,8 +118,14 @@ class Cutter:
             yield piece.giving(sum(terms, Linear({}, plain(expression.constant))))
         elif isinstance(expression, tree.RandomSum | tree.PoissonCount):
             item = self.law_of(expression.item) if isinstance(expression, tree.RandomSum) else None
-            name = f"sum {expression.label}"
-            yield Piece((variable(name),), piece.guards, {**piece.draws, name: Draw(values[0], item)})
+            name, count = f"sum {expression.label}", values[0]
+            for holds, part in (
+                [(True, piece)] if self.never_negative(piece, count) else self.split(piece, count, False)
+            ):
+                if holds:
+                    yield replace(part, values=(variable(name),), draws={**part.draws, name: Draw(count, item)})
+                else:
+                    yield replace(part, values=(Linear({}),), senseless=True)
         elif len(values) == 1:
             yield piece
         else:

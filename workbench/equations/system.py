@@ -140,7 +140,9 @@ class Binder:
         if rate.kind == "guarded":
             rate = Node("choice", (), (*rate.children, Node("number", 0)))
         speed = self._value(rate)
-        if speed.names() - set(self.states):
+        if speed.names() - set(self.states) or any(
+            n.kind == "call" and n.value in ("sum", "poisson") for n in rate.walk()
+        ):
             raise InputError("A rate depends on the state and on parameters, whose names start in lower case.")
         return Move(speed, tuple(changed.get(state, Name((), state)) for state in self.states))
 

@@ -29,8 +29,8 @@ Phase = tuple[int, ...]
 class Term:
     """`factor` times a derivative of the partial pgf of the unbounded states, over `ranges`, at `arguments`.
 
-    The finite states move from the phase `source` to `target`. `floor` is a lower bound on the next states, and on the
-    counts of sums. `poles` are the points other than 0 inside the disk where the factor has a pole.
+    The finite states move from the phase `source` to `target`. `floor` is a lower bound on the next
+    states. `poles` are the points other than 0 inside the disk where the factor has a pole.
     """
 
     factor: sp.Expr

@@ -98,8 +98,7 @@ class Translator:
         return any(law and law.base == 0 for law in laws) or any(fractions)
 
     def is_safe(self, piece: Piece, values: Sequence[Linear]) -> bool:
-        forms = (*values, *(draw.count for draw in piece.draws.values()))
-        return all(self.cutter.never_negative(piece, form) for form in forms)
+        return not piece.senseless and all(self.cutter.never_negative(piece, form) for form in values)
 
     def floor(self, piece: Piece, values: Sequence[Linear]) -> float:
         if not self.is_safe(piece, values):
@@ -154,7 +153,7 @@ class Translation:
     def pieces(self) -> list[Piece]:
         """Their values are the rate, and then the next value of each state."""
         pieces = [piece for move in self.system.moves for piece in self.translator.pieces([move.rate, *move.outcomes])]
-        return [part for piece in pieces for part in self._where_rate_is_positive(piece)]
+        return [part.checked(1) for piece in pieces for part in self._where_rate_is_positive(piece)]
 
     def _where_rate_is_positive(self, piece: Piece) -> list[Piece]:
         rate = piece.values[0]
@@ -243,7 +242,7 @@ class Translation:
     def observed(self, expression: Expression, phases: Sequence[Phase]) -> list[Term]:
         """The terms of the pgf, in z, of a function of the present state."""
         terms = []
-        for piece in self.translator.pieces([expression]):
+        for piece in map(Piece.checked, self.translator.pieces([expression])):
             safe = self.translator.is_safe(piece, piece.values)
             for phase in phases:
                 parts = self.translator.terms(piece, 1, [Z], self.levels, dict(zip(self.phase_names, phase)))

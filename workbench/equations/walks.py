@@ -15,7 +15,10 @@ from workbench.equations.geometric import reflected
 from workbench.equations.linear import Linear, variable
 from workbench.equations.pieces import Piece
 from workbench.equations.translation import Translation, Translator
-from workbench.numeric.functions import Partial, probability
+from workbench.numeric.functions import Partial, inline
+from workbench.numeric.listed import Listed
+from workbench.symbolic.exact import taylor
+from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import Z, missing_values
 from workbench.symbolic.powers import support_of
 from workbench.symbolic.support import FAR, ORIGIN, Support
@@ -40,7 +43,11 @@ class Walk:
 
 def held_at_zero(pieces: Sequence[Piece], state: str) -> tuple[Linear, Linear] | None:
     """The forms L and R, if the last value of the pieces is max(L, 0) + R and L is the state plus noise."""
-    if len(pieces) != 2 or any(len(piece.guards) != 1 for piece in pieces) or pieces[0].draws != pieces[1].draws:
+    if (
+        len(pieces) != 2
+        or any(len(piece.guards) != 1 or piece.senseless for piece in pieces)
+        or pieces[0].draws != pieces[1].draws
+    ):
         return None
     upper, lower = sorted(pieces, key=lambda piece: piece.guards[0][state] != 1)
     inner = upper.values[-1] - lower.values[-1]
@@ -70,10 +77,9 @@ def find_walk(translation: Translation) -> Walk | None:
     later, up, down = (_pgf(translator, loose, form) for form in (afterwards, rise, fall))
     falls = support_of(down, Z)
     if falls.bounded:
-        source, depth = Partial("V", down, Z, falls), int(falls.greatest)
-        masses = {k: probability(source, k) for k in falls.between(0, depth)} if falls.period else {depth: 1}
-        above, below = sp.Add(*(mass * Z ** (depth - k) for k, mass in masses.items())), Z**depth
-        steps = Support.of(-k for k in masses)
+        depth = int(falls.greatest)
+        above, below = _reversed(down), Z**depth
+        steps = Support.of(-k for k in falls.between(0, depth))
     elif fraction := reflected(Partial("V", down)):
         (above, below), depth = fraction, sp.degree(fraction[1], Z)
         steps = Support(-falls.least - FAR * falls.period, -falls.least, falls.period)
@@ -86,6 +92,23 @@ def find_walk(translation: Translation) -> Walk | None:
     return Walk(
         inner, later, above * later * up * Z**lift, below * Z**drop, depth + drop, known, falls.greatest < math.inf
     )
+
+
+def _reversed(pgf: sp.Expr) -> sp.Expr:
+    """A polynomial with its coefficients reversed. Factors stay apart: multiplied out, they would cancel badly."""
+    if pgf.is_Mul:
+        return sp.Mul(*map(_reversed, pgf.args))
+    if pgf.is_Pow and pgf.exp.is_Integer and pgf.exp > 0:
+        return _reversed(pgf.base) ** pgf.exp
+    if pgf == Z or not pgf.has(Z):
+        return sp.S.One if pgf == Z else pgf
+    top = int(support_of(pgf, Z).greatest)
+    if (inner := inline(pgf)) != pgf and inner.is_polynomial(Z) and support_of(inner, Z).greatest == top:
+        return _reversed(inner)
+    source, field = Partial("V", pgf), Field(symbolic=False)
+    masses = [term.expression() for term in taylor(source, field, 0, top + 1)][::-1]
+    whole = field.convert(source(1)).rational() == 1
+    return Listed("V", masses)(Z) if whole else sp.Add(*(mass * Z**power for power, mass in enumerate(masses)))
 
 
 def _origins(form: Linear, piece: Piece) -> set[str]:

@@ -18,6 +18,7 @@ from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import LAPLACE, Applied, Z, missing_values, nodes_of
 from workbench.symbolic.powers import lattice_of
 from workbench.symbolic.printable import printable
+from workbench.symbolic.rational import degree_bound, rational_function
 from workbench.symbolic.series import NotAnalytic
 from workbench.symbolic.support import Support
 
@@ -43,21 +44,13 @@ def checked_transform(body: sp.Expr, variable: sp.Symbol = Z) -> Defined:
 def _without_common_zeros(body: sp.Expr, variable: sp.Symbol) -> sp.Expr:
     divisors = [node.base for node in nodes_of(body) if node.is_Pow and node.exp.is_negative and node.has(variable)]
     if variable == Z and body.is_rational_function(Z) and any(0 in (d.subs(Z, 0), d.subs(Z, 1)) for d in divisors):
-        limits.require(_degree(body), 5000, "The degree of a pgf that must be cancelled")
+        limits.require(degree_bound(body, Z), 5000, "The degree of a pgf that must be cancelled")
         return sp.factor_terms(sp.cancel(body))
     return body
 
 
-def _degree(body: sp.Expr) -> int:
-    """A bound on the degrees that occur in multiplying it out."""
-    if body.is_Pow and body.exp.is_Integer:
-        return _degree(body.base) * abs(int(body.exp))
-    degrees = [_degree(argument) for argument in body.args]
-    return sum(degrees) if body.is_Mul else max(degrees, default=int(body == Z))
-
-
 def _support(body: sp.Expr) -> Support:
-    limits.require(_degree(body), 10 * limits.DEGREE, "The degree of a pgf")
+    limits.require(degree_bound(body, Z), 10 * limits.DEGREE, "The degree of a pgf")
     if any(node.is_Pow and node.base == Z and not node.exp.is_number for node in nodes_of(body)):
         return Support()
     try:
@@ -67,6 +60,8 @@ def _support(body: sp.Expr) -> Support:
     if series is None or series.order < 0 or series.precision < 3 or series.precision % 1 > 0:
         raise InputError("This is not a pgf: it has no power series at z = 0.")
     lattice = lattice_of(body, Z)
+    if lattice.period == 1 and series.terms and body.has(sp.exp) and body.subs(Z, -Z) in (body, -body):
+        lattice = Support(series.valuation, math.inf, 2)
     return (lattice.restricted(int(series.order), math.inf) if series.order < math.inf else None) or lattice
 
 
@@ -124,13 +119,13 @@ def _negative(power: int) -> InputError:
 
 def _require_nonnegative(source: Defined) -> Support | None:
     """Every coefficient of a polynomial is checked. Of a series, the first few hundred are, and its nearest poles."""
-    fraction = _rational_function(source.body)
+    fraction = rational_function(source.body, Z)
     if fraction and fraction[1].degree() == 0:
         terms = (fraction[0] / fraction[1]).coeffs()
         if min(terms) < 0:
             raise _negative(terms.index(min(terms)))
         return Support.of(power for power, term in enumerate(terms) if term)
-    count = min(_CHECKED_TERMS + 2 * _degree(source.body), 5000)
+    count = min(_CHECKED_TERMS + 2 * degree_bound(source.body, Z), 5000)
     with working_bits(256 + 2 * count):
         try:
             terms = source.taylor(acb(0), count)
@@ -142,26 +137,6 @@ def _require_nonnegative(source: Defined) -> Support | None:
         if sum(terms).real > 1 or (fraction and not _has_positive_tail(*fraction)):
             raise InputError("This is not a pgf: its series diverges at z = 1, or has negative terms far out.")
     return None
-
-
-def _rational_function(node: sp.Expr) -> tuple[fmpq_poly, fmpq_poly] | None:
-    """Numerator and denominator in lowest terms, if it is a rational function with rational coefficients."""
-    if node.is_Rational or node == Z:
-        return fmpq_poly([0, 1] if node == Z else [fmpq(node.p, node.q)]), fmpq_poly([1])
-    if _degree(node) > 20_000:
-        return None
-    if node.is_Pow and node.exp.is_Integer and (base := _rational_function(node.base)):
-        above, below = base if node.exp > 0 else base[::-1]
-        return above ** abs(int(node.exp)), below ** abs(int(node.exp))
-    if not (node.is_Add or node.is_Mul):
-        return None
-    above, below = fmpq_poly([int(node.is_Mul)]), fmpq_poly([1])
-    for part in map(_rational_function, node.args):
-        if part is None:
-            return None
-        above, below = above * part[0] if node.is_Mul else above * part[1] + below * part[0], below * part[1]
-    common = above.gcd(below)
-    return above / common, below / common
 
 
 def _has_positive_tail(above: fmpq_poly, below: fmpq_poly) -> bool:

@@ -27,6 +27,8 @@ def outer_zero(kernel: Taylor) -> arb:
     A pgf that is analytic up to a real point is analytic in that disk, so no singularity is passed unseen.
     """
     low, step = arb(1), arb(2) ** -40
+    if not is_analytic(kernel, low, low + step):
+        low += step  # balls cannot pass a removable singularity at 1
     while True:
         high = (low + step).mid()
         if not is_analytic(kernel, low, high):
@@ -36,7 +38,7 @@ def outer_zero(kernel: Taylor) -> arb:
         else:
             low, step = high, (step * 2).min(high / 2)
         if step < arb(2) ** -100 or low > 1e100:
-            raise InputError("The kernel has no zero above 1: the tail does not decay geometrically at a pole.")
+            raise InputError("The kernel has no zero between 1 and the first singularity of its pgf.")
     if not kernel(acb(low), 1)[0].real > 0:
         raise NeedsPrecision("the kernel's zero above 1 cannot be bracketed")
     for _ in range(current_bits()):

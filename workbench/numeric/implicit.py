@@ -133,7 +133,7 @@ class Implicit(Source):
 
     def _newton(self, point: acb, warm_up: int, bound: arb) -> acb:
         """From below, which on the real axis leads to the least root; then one interval step as proof."""
-        program, middle, root, inside = self._fast_program, point.mid(), acb(0), bound.is_finite()
+        program, middle, root, inside = self._fast_program, point.mid(), acb(2) ** -30, bound.is_finite()
         if not inside and self._below and (point.real >= self._below[0] if self.base else point.real <= self._below[0]):
             root = acb(self._below[1])
         for _ in range(warm_up):

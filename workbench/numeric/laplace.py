@@ -3,199 +3,33 @@
 Contour methods assume a smooth function, and a constant service time breaks that. So the transform is first expanded
 by its delays, as the sum of exp(-d*s) * F_d(s) over the finitely many d up to the time asked for. Each F_d is a power
 series in a root of 1/s, which inverts term by term into a series that converges for all times. Cauchy's estimate bounds
-its remainder, so the result is proved. A transform without such an expansion gets an estimate from a contour method.
+its remainder, so the result is proved. A rational transform is inverted by residues, which is quicker far out.
+A transform without such an expansion gets an estimate from a contour method.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import mpmath
 import sympy as sp
-from flint import acb, arb, fmpq
+from flint import acb, acb_series, arb, fmpq, fmpq_poly
 
-from workbench.numeric.evaluation import BallRing, ball
-from workbench.numeric.functions import inline
-from workbench.numeric.implicit import Implicit
-from workbench.numeric.precision import NAN, NeedsPrecision, box, current_bits, working_bits
+from workbench.numeric.delays import Bound, Bounds, DelayAlgebra, Expansions, Recording, with_delays
+from workbench.numeric.evaluation import ball
+from workbench.numeric.functions import is_elementary
+from workbench.numeric.polynomials import Polynomial
+from workbench.numeric.precision import NeedsPrecision, box, current_bits, working_bits
 from workbench.numeric.value import from_mpmath, to_mpc, to_mpf
 from workbench.symbolic.field import Field
-from workbench.symbolic.nodes import LAPLACE, Applied, Source, nodes_of
+from workbench.symbolic.nodes import LAPLACE, Source, nodes_of
+from workbench.symbolic.printable import public
 from workbench.symbolic.program import Program
-from workbench.symbolic.series import NotAnalytic, Series, TooShort
+from workbench.symbolic.rational import rational_function
+from workbench.symbolic.series import NotAnalytic, TooShort
 
-_MOST_TERMS, _MOST_DELAYS = 60_000, 5_000
-
-
-class _Delay(Source):
-    """exp(-length * s), with its length kept exact so that a time can be compared with it."""
-
-    def __init__(self, length: sp.Expr) -> None:
-        super().__init__("delay", key=str(length))
-        self.length = length
-
-
-@dataclass
-class _Bound:
-    """u**valuation times a function that is analytic, with values in `values`, on the disk of this radius."""
-
-    valuation: int
-    values: acb
-    radius: arb
-
-    def __add__(self, other: _Bound) -> _Bound:
-        low, high = sorted((self, other), key=lambda bound: bound.valuation)
-        gap = high.valuation - low.valuation
-        return _Bound(low.valuation, low.values + high.values * (box(self.radius**gap) if gap else 1), self.radius)
-
-    def __mul__(self, other: _Bound) -> _Bound:
-        return _Bound(self.valuation + other.valuation, self.values * other.values, self.radius)
-
-
-class _Bounds:
-    def __init__(self, radius: arb) -> None:
-        self.radius = radius
-
-    def monomial(self, value: acb, valuation: int) -> _Bound:
-        return _Bound(valuation, value, self.radius)
-
-    def power(self, value: _Bound, exponent: sp.Expr) -> _Bound:
-        if not (value.valuation * exponent).is_Integer:
-            raise NotAnalytic
-        analytic = exponent.is_Integer or value.values.real > 0
-        values = value.values ** ball(exponent) if analytic else NAN
-        return _Bound(int(value.valuation * exponent), values, self.radius)
-
-    def exp(self, value: _Bound) -> _Bound:
-        if value.valuation < 0:
-            raise NotAnalytic
-        return self.monomial((self.monomial(acb(0), 0) + value).values.exp(), 0)
-
-
-class _Expansions:
-    def __init__(self, length: int) -> None:
-        self.ring = BallRing(length)
-
-    def monomial(self, value: acb, valuation: int) -> Series:
-        return Series(self.ring, [value], valuation)
-
-    def power(self, value: Series, exponent: sp.Expr) -> Series:
-        if exponent.is_Integer:
-            return self.ring.power(value, exponent)
-        shift = int(value.valuation * exponent)
-        return value.leading_power(lambda terms, length: self.ring.raise_to(terms, exponent, length), shift)
-
-    def exp(self, value: Series) -> Series:
-        return self.ring.function(sp.exp, value)
-
-
-@dataclass
-class _Delayed:
-    """The sum of exp(-d*s) * parts[d], with the parts known for every d below the horizon."""
-
-    parts: dict[sp.Expr, Any]
-    horizon: sp.Expr
-
-    @property
-    def first(self) -> sp.Expr:
-        return min(self.parts, default=self.horizon)
-
-    def __add__(self, other: _Delayed) -> _Delayed:
-        return _collect([*self.parts.items(), *other.parts.items()], min(self.horizon, other.horizon))
-
-    def __mul__(self, other: _Delayed) -> _Delayed:
-        horizon = min(self.horizon + other.first, other.horizon + self.first)
-        pairs = ((d + e, a, b) for d, a in self.parts.items() for e, b in other.parts.items())
-        return _collect([(delay, a * b) for delay, a, b in pairs if delay < horizon], horizon)
-
-
-def _collect(terms: list[tuple[sp.Expr, Any]], horizon: sp.Expr) -> _Delayed:
-    parts: dict[sp.Expr, Any] = {}
-    for delay, part in terms:
-        if delay < horizon:
-            parts[delay] = parts[delay] + part if delay in parts else part
-    if len(parts) > _MOST_DELAYS:
-        raise NotAnalytic
-    return _Delayed(parts, horizon)
-
-
-class _DelayAlgebra:
-    def __init__(self, inner: _Bounds | _Expansions, horizon: sp.Expr) -> None:
-        self.inner: Any = inner
-        self.horizon = horizon
-
-    def _alone(self, part: Any, delay: sp.Expr = sp.S.Zero) -> _Delayed:
-        return _Delayed({delay: part}, delay + self.horizon)
-
-    def variable(self, root: int) -> _Delayed:
-        return self._alone(self.inner.monomial(acb(1), -root))
-
-    def constant(self, expression: sp.Expr) -> _Delayed:
-        return self._alone(self.inner.monomial(ball(expression), 0))
-
-    def _sum(self, rest: _Delayed, coefficient: Callable[[int], sp.Expr]) -> _Delayed:
-        """A power series at an argument that only has positive delays, of which finitely many terms count."""
-        total = term = _Delayed(self.constant(sp.S.One).parts, rest.horizon)
-        for order in range(1, _MOST_DELAYS):
-            term = _collect(list((term * rest).parts.items()), rest.horizon)
-            if not term.parts:
-                return total
-            total += term * self.constant(coefficient(order))
-        raise NotAnalytic
-
-    def power(self, value: _Delayed, exponent: sp.Expr) -> _Delayed:
-        if not value.parts:
-            if not exponent > 0:
-                raise TooShort
-            return _Delayed({}, value.horizon * exponent)
-        first, lead = value.first, value.parts[value.first]
-        leading = self._alone(self.inner.power(lead, exponent), first * exponent)
-        rest = _Delayed({d - first: part for d, part in value.parts.items() if d != first}, value.horizon - first)
-        if rest.parts:
-            rest *= self._alone(self.inner.power(lead, sp.S.NegativeOne))
-        return leading * self._sum(rest, lambda order: sp.binomial(exponent, order))
-
-    def function(self, function: Any, *values: _Delayed) -> _Delayed:
-        value = values[0]
-        if function is not sp.exp or value.first < 0:
-            raise NotAnalytic
-        rest = _Delayed({delay: part for delay, part in value.parts.items() if delay != 0}, value.horizon)
-        series = self._sum(rest, lambda order: 1 / sp.factorial(order))
-        return self._alone(self.inner.exp(value.parts[sp.S.Zero])) * series if 0 in value.parts else series
-
-    def apply(self, node: Applied, *values: _Delayed) -> _Delayed:
-        """An implicit transform that starts with a delay: each turn of its equation reaches that much further."""
-        source = node.source
-        if isinstance(source, _Delay):
-            return self._alone(self.inner.monomial(acb(1), 0), source.length)
-        if not isinstance(source, Implicit) or node.arguments != (LAPLACE,) or any(node.orders):
-            raise NotAnalytic
-        program = Program([_with_delays(source.image)], [source.root, LAPLACE])
-        start = program.run(self, _Delayed({}, sp.oo), values[0])[0].first
-        root = _Delayed({}, start)
-        while root.horizon < self.horizon:
-            (image,) = program.run(self, root, values[0]) if start > 0 else (root,)
-            if image.horizon <= root.horizon:
-                raise NotAnalytic
-            root = image
-        return root
-
-
-def _with_delays(expression: sp.Expr) -> sp.Expr:
-    """Split the exact delay off every exponential."""
-
-    def split(node: sp.Expr) -> sp.Expr:
-        rest, linear = sp.expand_mul(node.args[0]).as_independent(LAPLACE, as_Add=True)
-        delay = -sp.Add(*(term / LAPLACE for term in sp.Add.make_args(linear) if not (term / LAPLACE).free_symbols))
-        if delay == 0:
-            return node
-        exact = Field(symbolic=False).convert(delay).expression()
-        return _Delay(exact)(LAPLACE) * sp.exp(rest + sp.expand_mul(linear + delay * LAPLACE))
-
-    return inline(expression, math.inf).replace(lambda node: isinstance(node, sp.exp) and node.has(LAPLACE), split)
+_MOST_TERMS = 60_000
 
 
 class DistributionFunction:
@@ -203,7 +37,9 @@ class DistributionFunction:
 
     def __init__(self, source: Source) -> None:
         self.source = source
-        expression = _with_delays(source(LAPLACE)) / LAPLACE
+        expression = with_delays(source(LAPLACE)) / LAPLACE
+        written = public(source(LAPLACE), Field()) if is_elementary(source) else None
+        self._fraction = None if written is None else rational_function(written / sp.Symbol("s"), sp.Symbol("s"))
         self._program = Program([expression], [LAPLACE])
         powers = [node.exp for node in nodes_of(expression) if node.is_Pow and node.base.has(LAPLACE)]
         self._root = math.lcm(*(power.q for power in powers if power.is_Rational))
@@ -214,10 +50,10 @@ class DistributionFunction:
     def rigorous(self) -> bool:
         return self._radius is not None
 
-    def _parts(self, inner: _Bounds | _Expansions, time: sp.Expr) -> dict[sp.Expr, Any]:
+    def _parts(self, inner: Bounds | Expansions, time: sp.Expr) -> dict[sp.Expr, Any]:
         margin = sp.Rational(1, 10**6) * (1 + time)
         for _ in range(40):
-            algebra = _DelayAlgebra(inner, time + margin)
+            algebra = DelayAlgebra(inner, time + margin)
             try:
                 (result,) = self._program.run(algebra, algebra.variable(self._root))
                 if result.horizon > time:
@@ -232,7 +68,7 @@ class DistributionFunction:
         for scale in range(40, -80, -1):
             radius = (arb(2) ** (arb(scale) / self._root)).mid()
             try:
-                seen = _Recording(radius)
+                seen = Recording(radius)
                 self._parts(seen, sp.S.Zero)
             except (NotAnalytic, ZeroDivisionError):
                 return None
@@ -241,6 +77,8 @@ class DistributionFunction:
         return None
 
     def __call__(self, time: sp.Expr) -> acb:
+        if self._fraction is not None and time > 0:
+            return _by_residues(*self._fraction, ball(time))
         if self._radius is None:
             return self._by_contour(time)
         try:
@@ -249,12 +87,12 @@ class DistributionFunction:
             raise NeedsPrecision("the transform has too many delays before that time") from None
 
     def _by_series(self, time: sp.Expr, radius: arb) -> acb:
-        bounds = self._parts(_Bounds(radius), time)
+        bounds = self._parts(Bounds(radius), time)
         spans = {delay: ball(time - delay).real for delay in bounds}
         cuts = {delay: self._cut(bound, spans[delay]) for delay, bound in bounds.items()}
         length = max((cut - bounds[delay].valuation for delay, (cut, _) in cuts.items()), default=1)
         total = acb(0)
-        for delay, series in self._parts(_Expansions(length + 1), time).items():
+        for delay, series in self._parts(Expansions(length + 1), time).items():
             cut, remainder = cuts[delay]
             total += arb(0, remainder.upper())
             for power in range(max(self._root, series.valuation), cut):
@@ -269,7 +107,7 @@ class DistributionFunction:
             return arb(int(order == 1))
         return span ** arb(order - 1) * arb(order).rgamma()
 
-    def _cut(self, bound: _Bound, span: arb) -> tuple[int, arb]:
+    def _cut(self, bound: Bound, span: arb) -> tuple[int, arb]:
         """A power from which the terms halve every `root` places and are negligible, and a bound on their sum."""
         root, reach = self._root, span / bound.radius**self._root
         if not bound.values.is_finite() or not 2 * root * reach < _MOST_TERMS:
@@ -305,17 +143,12 @@ class DistributionFunction:
         return results[1] + box(abs(results[0] - results[1]) + arb(2) ** -bits)
 
 
-class _Recording(_Bounds):
-    """Notes whether every power and exponential on the way was finite."""
-
-    finite = True
-
-    def power(self, value: _Bound, exponent: sp.Expr) -> _Bound:
-        result = super().power(value, exponent)
-        self.finite &= bool(result.values.is_finite())
-        return result
-
-    def exp(self, value: _Bound) -> _Bound:
-        result = super().exp(value)
-        self.finite &= bool(abs(result.values) < 1e30)
-        return result
+def _by_residues(above: fmpq_poly, below: fmpq_poly, time: acb) -> acb:
+    top, bottom, total = *(Polynomial([acb(term) for term in part.coeffs()]) for part in (above, below)), acb(0)
+    for pole, count in below.complex_roots():
+        rest = bottom.taylor(pole, 2 * count)[count:]
+        if rest[0].contains(0):
+            raise NeedsPrecision("the poles of the transform cannot be told apart")
+        growth = (acb_series([pole, 1], prec=count) * time).exp()
+        total += (acb_series(top.taylor(pole, count), prec=count) / acb_series(rest, prec=count) * growth)[count - 1]
+    return total

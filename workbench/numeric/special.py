@@ -6,10 +6,11 @@ import math
 from typing import Any
 
 import sympy as sp
-from flint import acb, fmpz
+from flint import acb, arb, fmpz
 
 from workbench.numeric.evaluation import ball
-from workbench.numeric.inversion import taylor_from_values
+from workbench.numeric.polynomials import Polynomial
+from workbench.numeric.precision import Store, box, current_bits
 from workbench.symbolic.field import Element, Field
 from workbench.symbolic.nodes import Source
 from workbench.symbolic.support import Support
@@ -22,7 +23,7 @@ class Polylog(Source):
 
     def __init__(self, order: sp.Expr) -> None:
         super().__init__("polylog", key=str(order))
-        self.order = order
+        self.order, self._store = order, Store()
 
     def ingredients(self) -> list[sp.Expr]:
         return [self.order]
@@ -48,15 +49,21 @@ class Polylog(Source):
         order = ball(self.order)
         if point.is_zero():
             return [acb(k) ** -order if k else acb(0) for k in range(length)]
-        if point.contains(0) and length > 1 and order.real >= 0:
-            # On the disk of radius 1/2 the function is below 1 in size, as the transform requires.
-            halved = taylor_from_values(lambda points: self.values(points / 2), 2 * point, length)
-            return [term * 2**power for power, term in enumerate(halved)]
+        radius = next((1 - arb(2) ** -k for k in range(1, 7) if abs(point) < 1 - arb(2) ** (1 - k)), None)
+        if radius is not None and order.real >= 0:
+            return self._by_sum(point, length, radius)
         lowered = [point.polylog(order - k) for k in range(length)]
         return [
             sum(fmpz.stirling_s1(n, k) * lowered[k] for k in range(min(n, 1), n + 1)) / point**n / math.factorial(n)
             for n in range(length)
         ]
+
+    def _by_sum(self, point: acb, length: int, radius: arb) -> list[acb]:
+        """Far quicker than Arb's routine. Cauchy's estimate on the circle of this radius bounds what is left out."""
+        gap = 1 - radius
+        count = math.ceil((current_bits() - (length + 1) * math.log2(gap)) / -math.log2(radius))
+        head = self._store.get(float(radius), lambda: Polynomial(self.taylor(acb(0), count)), count)
+        return [term + box(radius**count / gap ** (k + 1)) for k, term in enumerate(head.taylor(point, length))]
 
     def watch(self, point: acb) -> list[acb]:
         return [1 - point]

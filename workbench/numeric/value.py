@@ -60,6 +60,8 @@ class Value(mpmath.mpf):  # type: ignore[misc]
     def __str__(self) -> str:
         if self._mpf_ == libmp.finf:
             return "inf"
+        if self._mpf_ == libmp.fzero:
+            return "0"
         text: str = libmp.to_str(self._mpf_, self.digits, strip_zeros=self.guarantee == "exact", min_fixed=-5)
         if self.guarantee == "exact" and not self._is_written_by(text):
             text = libmp.to_str(self._mpf_, self.digits, strip_zeros=False, min_fixed=-5)
@@ -83,7 +85,7 @@ class Value(mpmath.mpf):  # type: ignore[misc]
     def printed_error(self) -> str:
         """A bound on the distance of the printed digits from the true value, which includes their rounding."""
         text = str(self)
-        if text == "inf" or self._is_written_by(text):
+        if text == "inf" or (text == "0" and not self.error) or self._is_written_by(text):
             return "0"
         bits = 4 * self.digits + 128
         rounding = libmp.mpf_abs(libmp.mpf_sub(libmp.from_str(text, bits), self._mpf_, bits))

@@ -19,7 +19,7 @@ from workbench.equations.terms import Phase
 from workbench.equations.translation import Translation
 from workbench.numeric.evaluation import array
 from workbench.numeric.functions import indexed, taylor_at_base, watched
-from workbench.numeric.inversion import taylor_from_values
+from workbench.numeric.inversion import Sampling, taylor_from_values
 from workbench.numeric.precision import NAN, Store
 from workbench.numeric.zeros import Kernel
 from workbench.solving import reasons, writing
@@ -234,7 +234,8 @@ class _PhasePgf(Source):
         known = dict(zip(solution.equation.unknowns, solution.numbers.unknowns()))
         terms = [known.get(Unknown(self.phase, sp.S.Zero, k)) if k in self.support else acb(0) for k in range(length)]
         if any(term is None for term in terms):
-            sampled = taylor_from_values(self.values, acb(0), length)
+            sampling = solution.store.get(("sampling", length), lambda: Sampling(acb(0), length))
+            sampled = sampling.coefficients(self.values(sampling.points))
             terms = [other if term is None else term for term, other in zip(terms, sampled)]
         return terms
 
