@@ -95,6 +95,12 @@ class Reach:
         self.live = {cell for cell in edges if cell[0] not in passing} - _transient(edges, self._certain_cells(edges))
         while (entered := self.live & set().union(*(edges[cell] for cell in self.live))) != self.live:
             self.live = entered
+        self._edges = edges
+
+    def returning(self) -> set[Cell]:
+        """The live cells, given that a single level is known to come back down to its exact values."""
+        low = [cell for cell in self.live if cell[1][0] < self.axes[0].threshold]
+        return reachable({cell: self._edges[cell] & self.live for cell in self.live}, low)
 
     def _period(self, terms: list[Term], place: int) -> int:
         variable, far = self.variables[place], [term for term in terms if term.ranges[place][1] == math.inf]

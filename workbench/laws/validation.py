@@ -11,6 +11,7 @@ from workbench import limits
 from workbench.errors import InputError
 from workbench.numeric.evaluation import ball, sign_of, taylor_at
 from workbench.numeric.functions import Defined
+from workbench.numeric.polynomials import Polynomial
 from workbench.numeric.precision import NeedsPrecision, with_enough_bits, working_bits
 from workbench.numeric.special import with_special_sources
 from workbench.symbolic.exact import series_of
@@ -126,7 +127,7 @@ def _require_nonnegative(source: Defined) -> Support | None:
             raise _negative(terms.index(min(terms)))
         return Support.of(power for power, term in enumerate(terms) if term)
     count = min(_CHECKED_TERMS + 2 * degree_bound(source.body, Z), 5000)
-    with working_bits(256 + 2 * count):
+    with working_bits(1024 + 2 * count):
         try:
             terms = source.taylor(acb(0), count)
         except NeedsPrecision:
@@ -141,13 +142,14 @@ def _require_nonnegative(source: Defined) -> Support | None:
 
 def _has_positive_tail(above: fmpq_poly, below: fmpq_poly) -> bool:
     """Whether a nearest pole is real and beyond 1, with the function rising to plus infinity there."""
-    poles = [pole for pole, _ in below.complex_roots()]
-    real = [pole.real for pole in poles if pole.imag.is_zero() and pole.real > 0]
+    poles = below.complex_roots()
+    real = [(pole.real, count) for pole, count in poles if pole.imag.is_zero() and pole.real > 0]
     if not real:
         return False
-    first = min(real, key=arb.mid)
-    before = (first * (1 - arb(2) ** -200)).mid().fmpq()
-    return bool(first > 1 and not any(abs(pole) < first for pole in poles) and above(before) / below(before) > 0)
+    first, count = min(real, key=lambda item: item[0].mid())
+    top, bottom = (Polynomial([acb(term) for term in part.coeffs()]) for part in (above, below))
+    weight = (top(acb(first)) / bottom.taylor(acb(first), count + 1)[count]).real * (-1) ** count
+    return bool(first > 1 and not any(abs(pole) < first for pole, _ in poles) and not weight < 0)
 
 
 def _require_completely_monotone(source: Defined) -> None:

@@ -20,7 +20,7 @@ from workbench.solving import thresholds
 from workbench.solving.analysis import Analysis
 from workbench.solving.chain import ChainAnalysis
 from workbench.solving.finite import FiniteAnalysis
-from workbench.solving.level import LevelAnalysis
+from workbench.solving.level_analysis import LevelAnalysis
 from workbench.solving.two_queues import analyse_levels
 from workbench.solving.walk import WalkAnalysis
 from workbench.symbolic.field import Field

@@ -12,18 +12,14 @@ from flint import acb
 
 from workbench.display.printing import text
 from workbench.display.steps import Step, equals
-from workbench.equations.expressions import Expression, Name
-from workbench.equations.levels import LevelEquation, Unknown, level_equation
-from workbench.equations.reach import Reach
-from workbench.equations.terms import Phase
-from workbench.equations.translation import Translation
+from workbench.equations.levels import LevelEquation, Unknown
 from workbench.numeric.evaluation import array
 from workbench.numeric.functions import indexed, taylor_at_base, watched
 from workbench.numeric.inversion import Sampling, taylor_from_values
 from workbench.numeric.precision import NAN, Store
 from workbench.numeric.zeros import Kernel
 from workbench.solving import reasons, writing
-from workbench.solving.analysis import Analysis, Working, observed_law, partial_pgf, phase_name, stability_step
+from workbench.solving.analysis import Working, stability_step
 from workbench.solving.boundary import Boundary, is_small
 from workbench.solving.drift import Drift
 from workbench.solving.iteration import Iteration
@@ -258,44 +254,3 @@ class _PhasePgf(Source):
         if solution.equation.iterated or not is_small(solution.equation):
             return super().written(field, *arguments)
         return solution.boundary(field).written(self.phase, solution.slacks).subs(Z, arguments[0])
-
-
-class LevelAnalysis(Analysis):
-    def __init__(self, translation: Translation) -> None:
-        self.translation, (self.state,) = translation, translation.levels
-        reach = Reach(translation.terms, translation.variables, (self.state, *translation.phase_names))
-        cells: dict[Phase, set[int]] = {}
-        for phase, (value,) in reach.live:
-            cells.setdefault(phase, set()).add(value)
-        self.axis, self.cells, self.phases = reach.axes[0], cells, sorted(cells)
-        equation = level_equation(translation.terms, self.axis, cells, lambda phase: phase_name(self.state, phase))
-        self.solution = LevelSolution(equation, writing.has_many([t for p in cells for t in translation.terms[p]]))
-        self.solution.drift.require_stable(self.state)
-        self.shape = (
-            "iterated" if equation.iterated else "matrix kernel" if translation.phase_names else "scalar kernel"
-        )
-        self.method = "iteration" if equation.iterated else "boundary-system"
-
-    def observe(self, expression: Expression) -> Source:
-        pgfs = dict(zip(self.phases, self.solution.pgfs))
-        support = self.axis.support(set().union(*self.cells.values())) if expression == Name((), self.state) else None
-        terms = self.translation.observed(expression, self.phases)
-        return observed_law(terms, lambda term: partial_pgf(pgfs[term.source], term), support)
-
-    def working(self, field: Field) -> Working:
-        unknown = dict(zip(self.phases, self.solution.boundary(field).placeholders))
-        equations = writing.one_level(self.translation.terms, unknown, field)
-        working = self.solution.working(field, equations)
-        working.steps.insert(
-            0, writing.equation_step(equations, writing.notation(self.state, self.translation.phase_names))
-        )
-        return working
-
-    def zeros(self) -> list[acb]:
-        return self.solution.zeros()
-
-    def regularity(self) -> Regularity:
-        return self.solution.numbers
-
-    def meanings(self) -> dict[str, Any]:
-        return self.solution.meanings()

@@ -86,7 +86,7 @@ class Field:
         if isinstance(node, Handle):
             element: Element = node.source.exact(self)  # type: ignore[attr-defined]
             return element
-        if node.has(sp.zoo, sp.nan, sp.oo, -sp.oo):
+        if node.has(sp.zoo, sp.nan, sp.oo, -sp.oo) and not node.has(sp.Sum, sp.Product):
             raise ZeroDivisionError(f"{node} is not finite")
         if node.has(Handle):
             simpler = node.func(*(self.convert(argument).expression() for argument in node.args))

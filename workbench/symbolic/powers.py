@@ -76,7 +76,9 @@ def _support_of(expression: sp.Expr, variable: sp.Symbol) -> Support:
 def lattice_of(expression: sp.Expr, variable: sp.Symbol) -> Support:
     """The same for a power series whose divisors may cancel: the lower end is then the least that the period allows."""
     support = support_of(expression, variable)
-    divisors = [power.base for power in expression.atoms(sp.Pow) if not power.exp.is_positive and power.base.is_Add]
+    divisors = [
+        power.base for power in expression.atoms(sp.Pow) if not power.exp.is_positive and power.base != variable
+    ]
     if support.least < -FAR // 2:
         return ANYTHING
     if support.period and (support.least < 0 or any(divisor.has(variable) for divisor in divisors)):

@@ -1,0 +1,67 @@
+"""The analysis of system equations with one unbounded state."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from flint import acb
+
+from workbench.equations.expressions import Expression, Name
+from workbench.equations.levels import level_equation
+from workbench.equations.reach import Cell, Reach
+from workbench.equations.terms import Phase
+from workbench.equations.translation import Translation
+from workbench.solving import writing
+from workbench.solving.analysis import Analysis, Working, observed_law, partial_pgf, phase_name
+from workbench.solving.level import LevelSolution
+from workbench.solving.regularity import Regularity
+from workbench.symbolic.field import Field
+from workbench.symbolic.nodes import Source
+
+
+class LevelAnalysis(Analysis):
+    def __init__(self, translation: Translation) -> None:
+        self.translation, (self.state,) = translation, translation.levels
+        reach = Reach(translation.terms, translation.variables, (self.state, *translation.phase_names))
+        self.axis = reach.axes[0]
+        self._solve(reach.live)
+        self.solution.drift.require_stable(self.state)
+        equation = self.solution.equation
+        if sum(map(len, equation.closed)) == equation.size and (returning := reach.returning()) != reach.live:
+            self._solve(returning)
+        self.shape = (
+            "iterated" if equation.iterated else "matrix kernel" if translation.phase_names else "scalar kernel"
+        )
+        self.method = "iteration" if equation.iterated else "boundary-system"
+
+    def _solve(self, live: set[Cell]) -> None:
+        self.cells: dict[Phase, set[int]] = {}
+        for phase, (value,) in live:
+            self.cells.setdefault(phase, set()).add(value)
+        self.phases, terms = sorted(self.cells), self.translation.terms
+        equation = level_equation(terms, self.axis, self.cells, lambda phase: phase_name(self.state, phase))
+        self.solution = LevelSolution(equation, writing.has_many([term for p in self.phases for term in terms[p]]))
+
+    def observe(self, expression: Expression) -> Source:
+        pgfs = dict(zip(self.phases, self.solution.pgfs))
+        support = self.axis.support(set().union(*self.cells.values())) if expression == Name((), self.state) else None
+        terms = self.translation.observed(expression, self.phases)
+        return observed_law(terms, lambda term: partial_pgf(pgfs[term.source], term), support)
+
+    def working(self, field: Field) -> Working:
+        unknown = dict(zip(self.phases, self.solution.boundary(field).placeholders))
+        equations = writing.one_level(self.translation.terms, unknown, field)
+        working = self.solution.working(field, equations)
+        working.steps.insert(
+            0, writing.equation_step(equations, writing.notation(self.state, self.translation.phase_names))
+        )
+        return working
+
+    def zeros(self) -> list[acb]:
+        return self.solution.zeros()
+
+    def regularity(self) -> Regularity:
+        return self.solution.numbers
+
+    def meanings(self) -> dict[str, Any]:
+        return self.solution.meanings()
