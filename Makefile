@@ -24,7 +24,7 @@ bench: $(READY)
 	$(BIN)/python tests/benchmarks/run.py
 
 notebooks: $(READY)
-	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/jupyter execute --inplace --NbClientApp.log_level=WARN notebooks/*.ipynb
+	$(BIN)/python tests/support/refresh_notebooks.py notebooks/*.ipynb
 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv $(VENV)

@@ -91,8 +91,8 @@ def test_values_at_points_stay_symbolic():
 def test_results_carry_their_conditions():
     assert [str(c) for c in wb.model("geo-g1").derive().conditions("queue.variance")] == [
         "mu_E*mu_S < 1",
-        "E(E**3) < oo",
-        "E(S**3) < oo",
+        "m3_E < oo",
+        "m3_S < oo",
     ]
 
 

@@ -47,8 +47,16 @@ class _Text(_Ordering, StrPrinter):  # type: ignore[misc]
 
     def _print_Function(self, node: sp.Expr) -> Any:
         if isinstance(node, AppliedUndef) and node.name.endswith("_") and node.args[0].is_Atom:
-            return node.name + self._print(node.args[0])
+            return node.name + self._print(node.args[0]) + self._arguments(node.args[1:])
+        if isinstance(node, AppliedUndef) and node.name.endswith("_"):
+            return f"{node.name}({self._print(node.args[0])}){self._arguments(node.args[1:])}"
         return super()._print_Function(node)
+
+    def _arguments(self, arguments: tuple[sp.Expr, ...]) -> str:
+        return f"({', '.join(map(self._print, arguments))})" if arguments else ""
+
+    def _print_MatrixBase(self, matrix: sp.MatrixBase) -> str:
+        return "[" + "; ".join(", ".join(map(self._print, row)) for row in matrix.tolist()) + "]"
 
     def _print_Relational(self, node: sp.Rel) -> str:
         return f"{self._print(node.lhs)} {'=' if node.rel_op == '==' else node.rel_op} {self._print(node.rhs)}"
@@ -80,11 +88,11 @@ class _Latex(_Ordering, LatexPrinter):  # type: ignore[misc]
     def _print_Function(self, node: sp.Expr, exp: str | None = None) -> Any:
         if not isinstance(node, AppliedUndef):
             return super()._print_Function(node, exp)
-        arguments = ", ".join(map(self._print, node.args))
+        arguments, written = list(map(self._print, node.args)), self._print(sp.Symbol(node.name.removesuffix("_")))
         if node.name.endswith("_"):
-            written = f"{{{self._print(sp.Symbol(node.name[:-1]))}}}_{{{arguments}}}"
-        else:
-            written = rf"{self._print(sp.Symbol(node.name))}{{\left({arguments}\right)}}"
+            written = f"{{{written}}}_{{{arguments.pop(0)}}}"
+        if arguments:
+            written += rf"{{\left({', '.join(arguments)}\right)}}"
         return written if exp is None else f"{{{written}}}^{{{exp}}}"
 
 

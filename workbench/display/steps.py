@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import sympy as sp
@@ -24,6 +24,14 @@ class Step:
     title: str
     reason: str
     lines: Sequence[sp.Basic | str] = ()
+    conditions: Sequence[sp.Basic] = ()
+
+    def prose(self, words: Callable[[str], str], formula: Callable[[sp.Basic], str]) -> str:
+        """The reason and the conditions, with names such as z_k set as formulas."""
+        parts = re.split(r"\b([A-Za-z](?:_[a-z0-9]+)+)\b", self.reason)
+        reason = "".join(formula(sp.Symbol(part)) if place % 2 else words(part) for place, part in enumerate(parts))
+        *first, last = [*map(formula, self.conditions)] or [""]
+        return f"{reason} It holds if {', '.join(first) + ' and ' * bool(first)}{last}.".strip() if last else reason
 
 
 def equals(left: sp.Expr, right: sp.Expr | int) -> sp.Eq:
@@ -35,7 +43,10 @@ def as_text(steps: Sequence[Step]) -> str:
     formulas = textwrap.TextWrapper(_WIDTH, " " * 7, " " * 11, break_long_words=False, break_on_hyphens=False)
     blocks = []
     for number, step in enumerate(steps, 1):
-        lines = [f"{number}. {step.title}", *prose.wrap(step.reason)]
+        lines = [
+            f"{number}. {step.title}",
+            *prose.wrap(step.prose(str, lambda formula: text(formula).replace(" ", "\xa0"))),
+        ]
         for line in step.lines:
             lines += formulas.wrap(_glued(line if isinstance(line, str) else text(line)))
         blocks.append("\n".join(lines).replace("\xa0", " "))
@@ -53,9 +64,19 @@ def escaped(words: str) -> str:
 
 
 def _escape(character: str) -> str:
+    if character == "é":
+        return r"\'e"
     if not character.isascii():
         return f"[U+{ord(character):04X}]"
     return _ESCAPES.get(character, "\\" + character)
+
+
+def _words(words: str) -> str:
+    return "'".join(map(escaped, words.split("'")))
+
+
+def _inline(formula: sp.Basic) -> str:
+    return f"${latex(formula)}$"
 
 
 def _rows(line: sp.Basic) -> list[str]:
@@ -82,7 +103,7 @@ def as_latex(steps: Sequence[Step]) -> str:
     """A fragment for a paper. It needs the package amsmath."""
     items = []
     for step in steps:
-        item = [rf"\item \textbf{{{escaped(step.title)}.}} {escaped(step.reason).replace(_ESCAPES[chr(39)], chr(39))}"]
+        item = [rf"\item \textbf{{{escaped(step.title)}.}} {step.prose(_words, _inline)}"]
         if typed := [escaped(line) for line in step.lines if isinstance(line, str)]:
             item += [r"\begin{quote}\ttfamily\raggedright", "\\par\n".join(typed), r"\end{quote}"]
         if rows := [row for line in step.lines if not isinstance(line, str) for row in _rows(line)]:
@@ -97,7 +118,7 @@ def as_markdown(steps: Sequence[Step]) -> str:
     """For notebooks."""
     blocks = []
     for number, step in enumerate(steps, 1):
-        reason = re.sub(r"([*_<>$\\|])", r"\\\1", step.reason)
+        reason = step.prose(lambda words: re.sub(r"([*_<>$\\|])", r"\\\1", words), _inline)
         blocks.append(f"**{number}. {step.title}.** {reason}")
         blocks += ["    " + line for line in step.lines if isinstance(line, str)]
         if rows := [row for line in step.lines if not isinstance(line, str) for row in _rows(line)]:

@@ -50,8 +50,10 @@ class Piece:
 class Cutter:
     """Cuts expressions into pieces. `supports` says what is known of the inputs, and `law_of` gives an item's law."""
 
-    def __init__(self, supports: Mapping[str, Support], law_of: Callable[[Expression], Source]) -> None:
-        self.supports, self.law_of = supports, law_of
+    def __init__(
+        self, supports: Mapping[str, Support], law_of: Callable[[Expression], Source], states: Sequence[str]
+    ) -> None:
+        self.supports, self.law_of, self.states = supports, law_of, states
 
     def pieces(self, expressions: Sequence[Expression]) -> list[Piece]:
         pieces = list(itertools.islice(self._all(expressions, Piece()), limits.PIECES + 1))
@@ -140,8 +142,8 @@ class Cutter:
                     expression, part.giving(first if above == expression.largest else second, *values[2:])
                 )
 
-    def _rank(self, name: str) -> tuple[bool, str]:
-        return name in self.supports or name.startswith("sum "), name
+    def _rank(self, name: str) -> tuple[int, str]:
+        return self.states.index(name) if name in self.states else len(self.states), name
 
     def _decide(self, condition: Expression, piece: Piece) -> Iterator[tuple[bool, Piece]]:
         if isinstance(condition, tree.Positive):

@@ -18,8 +18,9 @@ from workbench.equations.geometric import GeometricTail
 from workbench.equations.linear import Linear
 from workbench.equations.regions import WHOLE, Range, Region
 from workbench.errors import UnknownShapeError
-from workbench.numeric.functions import Partial, portion, probability
+from workbench.numeric.functions import Partial
 from workbench.numeric.guesses import logarithm
+from workbench.numeric.portions import portion, probability
 from workbench.symbolic.nodes import Applied, JointSource, Source, Z
 
 Phase = tuple[int, ...]

@@ -34,7 +34,7 @@ class Translator:
         self.supports = {
             name: support for names, law in inputs.joint.items() for name, support in zip(names, law.marginals)
         }
-        self.cutter = Cutter(self.supports, self.law_of)
+        self.cutter = Cutter(self.supports, self.law_of, states)
         self._own_laws: dict[Expression, Source] = {}
         self._factors: dict[Any, list[Term]] = {}
 
@@ -222,7 +222,7 @@ class Translation:
         pieces = [piece.giving(piece.values[0], *(piece.values[1 + place] for place in order)) for piece in pieces]
         found: dict[Phase, list[Term]] = {}
         waiting, count = [(0,) * len(self.phase_names)], 0
-        most = 2000 if self.chosen_levels == () else limits.PHASES * 10 if self.levels else limits.FINITE_STATES
+        most = 300 if self.chosen_levels == () else limits.PHASES * 10 if self.levels else limits.FINITE_STATES
         while waiting:
             phase = waiting.pop()
             if phase in found or min(phase, default=0) < 0:

@@ -17,9 +17,10 @@ from flint import acb
 from workbench.errors import InputError, UnstableError
 from workbench.laws.core import Law
 from workbench.numeric.evaluation import sign_of
-from workbench.numeric.functions import Defined, portion
+from workbench.numeric.functions import Defined
 from workbench.numeric.implicit import Implicit, slope_at_one
 from workbench.numeric.laplace import DistributionFunction
+from workbench.numeric.portions import portion
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import LAPLACE, Constant, Source, Z, missing_values
 from workbench.symbolic.printable import printable

@@ -18,7 +18,7 @@ from workbench.laws.core import Law
 from workbench.laws.joint import JointLaw
 from workbench.laws.unspecified import UnspecifiedJointLaw
 from workbench.laws.validation import checked_transform
-from workbench.symbolic.nodes import LAPLACE, Applied, JointSource, Z
+from workbench.symbolic.nodes import LAPLACE, Applied, JointSource, Z, missing_values
 from workbench.syntax.arithmetic import FUNCTIONS, Arithmetic, exact
 from workbench.syntax.parser import Node, parse_value
 
@@ -147,7 +147,8 @@ class Reader:
     def law(self, value: Any, continuous: bool = False, least: int = 0) -> Law:
         """`continuous` says that a time is expected, which decides what a bare number or name means."""
         if isinstance(value, Law):
-            return value
+            open_names = [name for name in missing_values(value.source.handle) if self._has(name)]
+            return self.law(value.text, continuous, least) if open_names else value
         if isinstance(value, list | tuple | np.ndarray):
             return families.from_list([self.number(item) for item in value])
         if isinstance(value, str | Node):
@@ -256,7 +257,9 @@ class Reader:
             usage = ", ".join(p.name + "=" * (p.kind == p.KEYWORD_ONLY) for p in parameters)
             raise InputError(f"Write {name}({usage}). Arguments shown with = must be named.") from None
         values = {key: self._argument(key, child, continuous) for key, child in arguments.items()}
-        return family(**({"continuous": continuous} | values if name == "unspecified" else values))
+        if name == "unspecified":
+            return self.named_law(**{"continuous": continuous} | values)
+        return family(**values)
 
     def _argument(self, key: str, node: Node, continuous: bool) -> Any:
         if key in ("weights", "rates", "laws"):

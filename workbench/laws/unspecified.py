@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 from functools import cache
 
@@ -22,6 +23,14 @@ def cumulant(name: str, order: int) -> sp.Expr:
 
 def raw_moment(name: str, order: int) -> sp.Symbol:
     return sp.Symbol(f"m{order}_{name}")
+
+
+def read_moment(symbol: sp.Symbol) -> tuple[str, str, int] | None:
+    """The kind of moment that a symbol names, such as "sigma" or "kappa", then its law and its order."""
+    match = re.fullmatch(r"(mu|sigma|gamma|kappa(?=\d)|m(?=\d))(\d*)_(\w+)", symbol.name)
+    return (
+        None if match is None else (match[1], match[3], int(match[2] or ("mu", "sigma", "gamma").index(match[1]) + 1))
+    )
 
 
 class UnspecifiedLaw(Source):

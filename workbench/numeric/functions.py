@@ -1,4 +1,4 @@
-"""Sources that are built from other sources: by a formula, or by keeping a range of coefficients."""
+"""Sources that are built from other sources by a formula, and the probabilities of any source."""
 
 from __future__ import annotations
 
@@ -15,19 +15,15 @@ from workbench import limits
 from workbench.errors import InputError
 from workbench.numeric.evaluation import POINTS, PointAlgebra, ball, taylor_at, values_at
 from workbench.numeric.inversion import taylor_from_values
-from workbench.numeric.polynomials import Polynomial
 from workbench.numeric.precision import NAN, NeedsPrecision, Store
 from workbench.symbolic.exact import series_of, taylor
 from workbench.symbolic.field import Element, Field
-from workbench.symbolic.nodes import LAPLACE, Applied, Source, Z, nodes_of
+from workbench.symbolic.nodes import LAPLACE, Applied, Source, Z, missing_values, nodes_of
 from workbench.symbolic.powers import lattice_of
 from workbench.symbolic.printable import public
 from workbench.symbolic.program import Program
 from workbench.symbolic.series import NotAnalytic, Series
-from workbench.symbolic.support import ORIGIN, Support
-
-SHORT = 12
-"""A range of at most so many coefficients is written out term by term."""
+from workbench.symbolic.support import Support
 
 
 class Defined(Source):
@@ -94,12 +90,16 @@ class Defined(Source):
             try:
                 (series,) = series_of([self.body], self.variable, point, order + 1, field)
             except (NotAnalytic, ZeroDivisionError):
-                raise InputError(
-                    f"{self.name} has no power series at {point}, so it is no transform of a law."
-                ) from None
+                raise self._no_series(point) from None
             known[:] = order if series.precision <= order else min(series.precision - 1, 10**9), series
         result: Series = known[1]
         return result
+
+    def _no_series(self, point: sp.Expr) -> InputError:
+        powers = (node.exp for node in nodes_of(self.body) if node.is_Pow and node.base == self.variable)
+        if names := sorted(set().union(*map(missing_values, powers))):
+            return InputError(f"Probabilities can only be derived for a given {names[0]}. Give it a value.")
+        return InputError(f"{self.name} has no power series at {point}, so it is no transform of a law.")
 
     def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
         if point == 0 and self.base == 1 and order not in self.support:
@@ -109,7 +109,7 @@ class Defined(Source):
             element: Element = series[order]
             return element
         if point != self.base:
-            raise InputError(f"{self.name} has no power series at {point}, so it is no transform of a law.")
+            raise self._no_series(point)
         return field.atom(self.derivative(order, point), infinite=True) / math.factorial(order)
 
     def taylor(self, point: acb, length: int) -> list[acb]:
@@ -162,107 +162,6 @@ def taylor_at_base(source: Source, length: int) -> list[acb]:
     """Moments always take the exact route, since only there does 0/0 cancel."""
     terms = taylor(source, Field(symbolic=False), source.base, length)
     return [NAN if term.is_infinite() else ball(term.expression()) for term in terms]
-
-
-class Portion(Source):
-    """The terms of a pgf from z**low to z**high. The ends may be symbols, and `high` may be infinite."""
-
-    elementary, proper = True, False
-
-    def __init__(self, whole: Source, low: Any, high: Any) -> None:
-        super().__init__(whole.name, key=(whole.key, str(low), str(high)))
-        self.whole, self.low, self.high = whole, low, high
-        self.concrete = all(isinstance(end, int | float) for end in (low, high))
-        self._store = Store()
-
-    def ingredients(self) -> Iterable[sp.Expr]:
-        return [self.whole.handle, *(end for end in (self.low, self.high) if isinstance(end, sp.Expr))]
-
-    @cached_property
-    def support(self) -> Support:
-        return (self.whole.support.restricted(self.low, self.high) or ORIGIN) if self.concrete else self.whole.support
-
-    @property
-    def finite_moments(self) -> float:
-        return self.whole.finite_moments if self.high == math.inf else math.inf
-
-    @cached_property
-    def _head(self) -> Portion:
-        return Portion(self.whole, 0, self.low - 1)
-
-    def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
-        if point == 0 and self.concrete:
-            return self.whole.coefficient(field, order, point) if self.low <= order <= self.high else field.zero
-        if self.high == math.inf:
-            return self.whole.coefficient(field, order, point) - self._head.coefficient(field, order, point)
-        if not self.concrete or not (self.high <= SHORT or is_elementary(self.whole)):
-            return super().coefficient(field, order, point)
-        terms, at = taylor(self.whole, field, 0, self.high + 1), field.convert(point)
-        powers = range(max(order, self.low), self.high + 1)
-        return sum((terms[k] * math.comb(k, order) * at ** (k - order) for k in powers), field.zero)
-
-    def _polynomial(self) -> Polynomial:
-        def build() -> Polynomial:
-            return Polynomial([acb(0)] * self.low + probabilities(self.whole, self.high + 1)[self.low : self.high + 1])
-
-        return self._store.get("polynomial", build)
-
-    def taylor(self, point: acb, length: int) -> list[acb]:
-        if self.high < math.inf:
-            return self._polynomial().taylor(point, length)
-        whole = self.whole.taylor(point, length)
-        if point.is_zero():
-            return [term if power >= self.low else acb(0) for power, term in enumerate(whole)]
-        return [a - b for a, b in zip(whole, self._head.taylor(point, length))]
-
-    def values(self, points: Any) -> Any:
-        if self.high < math.inf:
-            return self._polynomial().values(points)
-        return self.whole.values(points) - self._head.values(points)
-
-    def watch(self, point: acb) -> list[acb]:
-        return self.whole.watch(point) if self.high == math.inf else []
-
-    def written(self, field: Field, *arguments: sp.Expr) -> sp.Expr:
-        if self.high == math.inf:
-            return self.whole.written(field, *arguments) - self._head.written(field, *arguments)
-        if self.concrete and (self.high - self.low < SHORT or is_elementary(self.whole)):
-            powers = range(self.high, self.low - 1, -1)
-            return sp.Add(*(public(probability(self.whole, k), field) * arguments[0] ** k for k in powers))
-        index = sp.Symbol("j")
-        mass = indexed(mass_letter(self.name))(index)
-        return sp.Sum(mass * arguments[0] ** index, (index, self.low, self.high))
-
-
-def indexed(name: str) -> Any:
-    """A sequence with a symbolic index. `x_(j)` is shown as x with the subscript j."""
-    return sp.Function(name + "_")
-
-
-def mass_letter(name: str) -> str:
-    """What the probabilities of a pgf are called: x for X. The letter z is taken by the kernel's zeros."""
-    return "p" + name[1:] if name.lower().partition("_")[0] == "z" else name.lower()
-
-
-def probability(source: Source, value: int) -> sp.Expr:
-    return source.derivative(value, 0) / math.factorial(value)
-
-
-def portion(source: Source, low: Any, high: Any, argument: sp.Expr) -> sp.Expr:
-    """The terms of a pgf in a range, at an argument, in the simplest form."""
-    if isinstance(low, int) and isinstance(high, int | float):
-        support = source.support
-        kept = support.restricted(low, high)
-        if kept is None:
-            return sp.S.Zero
-        if low <= support.least and high >= support.greatest:
-            if kept.period == 0 and source.proper:
-                return argument**kept.least
-            return sp.S.One if argument == 1 and source.proper else source(argument)
-        if kept.period == 0:
-            return probability(source, kept.least) * argument**kept.least
-        low, high = kept.least, kept.greatest if kept.bounded else math.inf
-    return Portion(source, low, high if high == math.inf or not isinstance(high, float) else int(high))(argument)
 
 
 def is_elementary(source: Source) -> bool:

@@ -10,8 +10,8 @@ import sympy as sp
 from flint import acb, acb_poly
 
 from workbench.errors import InputError
-from workbench.numeric.functions import indexed
 from workbench.numeric.polynomials import Polynomial
+from workbench.numeric.portions import indexed
 from workbench.numeric.precision import Store
 from workbench.numeric.zeros import Kernel
 from workbench.symbolic.exact import ExactRing

@@ -16,7 +16,8 @@ from workbench.equations.expressions import Expression
 from workbench.equations.terms import Phase, Term
 from workbench.errors import InputError, UnstableError
 from workbench.numeric.evaluation import sign_of, taylor_at, value_of
-from workbench.numeric.functions import Defined, Portion, portion
+from workbench.numeric.functions import Defined
+from workbench.numeric.portions import Portion, portion
 from workbench.symbolic.field import Element, Field
 from workbench.symbolic.loads import stability_conditions
 from workbench.symbolic.nodes import Source, Z, missing_values

@@ -11,7 +11,8 @@ import sympy as sp
 from workbench.display.steps import equals
 from workbench.equations.levels import LevelEquation, Matrix, Unknown
 from workbench.errors import InputError, UnstableError
-from workbench.numeric.functions import SHORT, Partial, indexed
+from workbench.numeric.functions import Partial
+from workbench.numeric.portions import SHORT, indexed
 from workbench.numeric.products import ZERO_INDEX, zero_symbols
 from workbench.solving.drift import Drift
 from workbench.solving.recursion import (

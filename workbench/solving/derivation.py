@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
-from workbench.display.printing import sympy_text, text
+from workbench.display.printing import sympy_text
 from workbench.display.steps import Step, as_latex, as_markdown, as_text, equals
 from workbench.errors import UnknownShapeError
 from workbench.laws.core import Law
-from workbench.laws.unspecified import UnspecifiedLaw
+from workbench.laws.unspecified import UnspecifiedLaw, raw_moment, read_moment
 from workbench.numeric.value import Value
 from workbench.solving.analysis import Working
 from workbench.solving.formulas import evaluate_with, vectorised
@@ -29,7 +29,6 @@ if TYPE_CHECKING:
     from workbench.solving.model import Model
 
 _RHO = sp.Symbol("rho")
-_ORDER = re.compile(r"(mu|sigma|gamma|kappa(\d+)|m(\d+))_(\w+)")
 
 
 class Derivation:
@@ -118,22 +117,18 @@ class Derivation:
     def conditions(self, measure: str) -> list[sp.Rel]:
         """What a formula rests on: stability, and the highest moment of each unspecified law that must be finite."""
         name, formula = Measure.read(measure).name, self.formula(measure)
-        laws = {source.name for source in self._sources(name) if source.missing()}
+        laws = {law for source in self._sources(name) for names in source.missing() for law in names.split(",")}
         needed: dict[str, int] = {}
-        for match in filter(None, (_ORDER.fullmatch(symbol.name) for symbol in formula.free_symbols)):
-            order = int(match[2] or match[3] or ("mu", "sigma", "gamma").index(match[1]) + 1)
-            if laws and "_" not in match[4]:
-                needed[match[4]] = max(needed.get(match[4], 0), order)
+        for _, law, order in filter(None, map(read_moment, formula.free_symbols)):
+            if law in laws:
+                needed[law] = max(needed.get(law, 0), order)
         for node in formula.atoms(sp.Subs):
             if isinstance(node.expr, sp.Derivative) and getattr(node.expr.expr, "name", None) in laws:
                 law = node.expr.expr.name
                 if node.point == (0 if law in self._times else 1,):
                     needed[law] = max(needed.get(law, 0), int(node.expr.derivative_count))
         stable = [condition.relation for condition in stability_conditions(self._slacks(name), self._field)]
-        finite = [
-            sp.Lt(sp.Function("E")(sp.Symbol(law) ** order), sp.oo, evaluate=False)
-            for law, order in sorted(needed.items())
-        ]
+        finite = [sp.Lt(raw_moment(law, order), sp.oo, evaluate=False) for law, order in sorted(needed.items())]
         return [*(relation for relation in stable if relation.free_symbols or not relation.lhs.is_number), *finite]
 
     @cached_property
@@ -163,12 +158,12 @@ class Derivation:
         dynamics = self._statement.dynamics
         lines = [line.strip() for line in re.split(r"[;\n]", dynamics.text) if line.strip()]
         steps = [Step("Model", dynamics.described(self._field), lines), *self._working.steps]
+        described: set[str] = set()
         for measure in list(measures) or self.default_measures():
-            steps.append(
-                self._result(
-                    measure, first=not any(step.title.startswith(Measure.read(measure).name + ".") for step in steps)
-                )
-            )
+            step = self._result(measure, first=Measure.read(measure).name not in described)
+            if measures or step.lines != steps[-1].lines:
+                steps.append(step)
+                described.add(Measure.read(measure).name)
         return steps
 
     def _result(self, measure: str, first: bool) -> Step:
@@ -177,13 +172,9 @@ class Derivation:
         reasons = [self._statement.measures().get(parts.name, "")] if first else []
         if parts.kind in ("mean", "variance", "moment"):
             reasons.append("From the series of the transform, in which 0/0 cancels.")
-        if parts.kind not in ("pgf", "lst") and (conditions := self.conditions(measure)):
-            reasons.append(f"It holds if {' and '.join(text(condition) for condition in conditions)}.")
-        return Step(
-            measure,
-            " ".join(filter(None, reasons)),
-            [equals(_left_side(parts), formula), *map(equals, names, names.values())],
-        )
+        lines = [equals(_left_side(parts), formula), *map(equals, names, names.values())]
+        conditions = [] if parts.kind in ("pgf", "lst") else map(_readable, self.conditions(measure))
+        return Step(measure, " ".join(filter(None, reasons)), lines, list(conditions))
 
     def text(self, *measures: str) -> str:
         return as_text(self.steps(measures))
@@ -229,6 +220,14 @@ class Derivation:
         return vectorised(
             expression, tuple(map(str, names)), lambda **more: self.evaluate(expression, 17, **values, **more)
         )
+
+
+def _readable(condition: sp.Rel) -> sp.Rel:
+    """From m2_A < oo to E[A^2] < oo."""
+    if condition.rhs != sp.oo or (moment := read_moment(condition.lhs)) is None:
+        return condition
+    _, law, order = moment
+    return sp.Lt(sp.Symbol(f"E[{law}^{order}]" if order > 1 else f"E[{law}]"), sp.oo, evaluate=False)
 
 
 def _left_side(measure: Measure) -> sp.Expr:

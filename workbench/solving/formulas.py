@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
@@ -16,9 +15,11 @@ from workbench import limits
 from workbench.errors import InputError
 from workbench.laws.quantity import checked_digits
 from workbench.laws.reader import Reader
+from workbench.laws.unspecified import read_moment
 from workbench.numeric.evaluation import ball, is_rigorous, value_of
-from workbench.numeric.functions import Defined, mass_letter, probability
+from workbench.numeric.functions import Defined
 from workbench.numeric.guesses import Doubles
+from workbench.numeric.portions import mass_letter, probability
 from workbench.numeric.precision import refine
 from workbench.numeric.products import ZeroValue
 from workbench.numeric.value import Value
@@ -30,7 +31,6 @@ from workbench.symbolic.series import NotAnalytic
 from workbench.syntax.arithmetic import exact
 
 Meanings = Callable[[], Mapping[str, Any]]
-_MOMENT = re.compile(r"(mu|sigma|gamma|kappa(\d+)|m(\d+))_(\w+)")
 
 
 class _Substitution:
@@ -99,15 +99,15 @@ class _Substitution:
         if name in self.reader.values:
             self.numbers[symbol] = self.reader.number(self.reader.values[name])
             return symbol
-        if (match := _MOMENT.fullmatch(name)) and (source := self._marginal(match[4])):
-            order = int(match[2] or match[3] or ("mu", "sigma", "gamma").index(match[1]) + 1)
+        if (moment := read_moment(symbol)) and (source := self._marginal(moment[1])):
+            kind, law, order = moment
             moments = raw_moments(source, self.field, order)
             if moments[-1].is_infinite():
                 raise InputError(f"The formula needs {name}, which is infinite for this law.")
-            value = (moments if match[3] else cumulants_from_moments(moments))[-1].expression()
-            if match[1] == "gamma":
-                return value / self._symbol(sp.Symbol(f"sigma_{match[4]}")) ** 3
-            self.numbers[symbol] = sp.sqrt(value) if match[1] == "sigma" else value
+            value = (moments if kind == "m" else cumulants_from_moments(moments))[-1].expression()
+            if kind == "gamma":
+                return value / self._symbol(sp.Symbol(f"sigma_{law}")) ** 3
+            self.numbers[symbol] = sp.sqrt(value) if kind == "sigma" else value
             return symbol
         if name.startswith("cov_") and (joint := self._joint(name.split("_")[1:])):
             both, one, other = (Applied(joint.handle, *orders, 1, 1) for orders in ((1, 1), (1, 0), (0, 1)))

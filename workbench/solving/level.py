@@ -14,8 +14,9 @@ from workbench.display.printing import text
 from workbench.display.steps import Step, equals
 from workbench.equations.levels import LevelEquation, Unknown
 from workbench.numeric.evaluation import array
-from workbench.numeric.functions import indexed, taylor_at_base, watched
+from workbench.numeric.functions import taylor_at_base, watched
 from workbench.numeric.inversion import Sampling, taylor_from_values
+from workbench.numeric.portions import indexed
 from workbench.numeric.precision import NAN, Store
 from workbench.numeric.zeros import Kernel
 from workbench.solving import reasons, writing
@@ -101,9 +102,9 @@ class LevelSolution:
             )
         if unknowns and boundary.solved:
             solved = [printable(value, self.slacks) for value, s in zip(boundary.solved, boundary.symbols) if s != 1]
-            steps.append(
-                Step("The unknowns", "These conditions are linear, and give:", list(map(equals, unknowns, solved)))
-            )
+            lines = list(map(equals, unknowns, solved))
+            if lines != conditions["one"]:
+                steps.append(Step("The unknowns", "These conditions are linear, and give:", lines))
         everything = [line for kind in ("zeros", "balance", "iterated", "one") for line in conditions.get(kind, [])]
         return Working(writing.combined(equations), kernel, unknowns, everything, steps)
 
@@ -156,10 +157,11 @@ class LevelSolution:
         for unknown, symbol in zip(self.equation.unknowns, self.boundary(field).symbols):
             if unknown.phase is not None and unknown.point != 1:
                 whole = self.series(field, Z) if self.has_series else sp.Function(self.equation.names[unknown.phase])(Z)
-                at = sp.Subs(
-                    sp.Derivative(whole, (Z, unknown.order)) if unknown.order else whole,
-                    Z,
-                    public(unknown.point, field),
+                point = public(unknown.point, field)
+                at = (
+                    sp.Subs(sp.Derivative(whole, (Z, unknown.order)), Z, point)
+                    if unknown.order
+                    else whole.subs(Z, point)
                 )
                 lines.append(equals(public(symbol, field), at / math.factorial(unknown.order)))
         return lines

@@ -53,7 +53,7 @@ class Model:
             for name, symbol in defaults.items()
             if symbol in values and name not in self.parameters
         }
-        return Model(self._definition, {**values, **self.parameters, **named}, strict=False)
+        return Model(self._definition, {**self.parameters, **values, **named}, strict=False)
 
     def to_json(self) -> dict[str, Any]:
         """What `workbench.model` needs to make it again."""

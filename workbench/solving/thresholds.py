@@ -11,7 +11,8 @@ from workbench.display.steps import Step, equals
 from workbench.equations.expressions import Expression
 from workbench.equations.levels import clearing_factor, distributed
 from workbench.equations.translation import Translation
-from workbench.numeric.functions import Defined, Partial, indexed, mass_letter
+from workbench.numeric.functions import Defined, Partial
+from workbench.numeric.portions import indexed, mass_letter
 from workbench.numeric.products import ZERO_INDEX
 from workbench.solving import reasons, writing
 from workbench.solving.analysis import Analysis, Working, observed_law, partial_pgf, stability_step

@@ -30,9 +30,9 @@ from workbench.solving.analysis import Analysis, Working, observed_law, partial_
 from workbench.solving.level import LevelSolution
 from workbench.solving.regularity import Regularity
 from workbench.symbolic.field import Field
-from workbench.symbolic.nodes import Source, Z
+from workbench.symbolic.nodes import Source, Z, sources_in
 from workbench.symbolic.powers import support_of
-from workbench.symbolic.printable import public
+from workbench.symbolic.printable import public, tidy
 
 LEAD = sp.Dummy("y")
 """The leader's variable. The follower's is z."""
@@ -57,6 +57,9 @@ class JointPgf:
 
     def __post_init__(self) -> None:
         self.mass = Partial("P", self._unscaled(Z, sp.S.One))(1)
+
+    def slacks(self) -> list[sp.Expr]:
+        return [slack for source in sources_in(self.top) for slack in source.conditions()]
 
     def _unscaled(self, leader: sp.Expr, follower: sp.Expr) -> sp.Expr:
         return (self.top / self.bottom).xreplace({LEAD: leader, Z: follower})
@@ -117,7 +120,7 @@ class TwoQueueAnalysis(Analysis):
         unknown = dict(zip(self.pgfs, self.solution.boundary(field).placeholders))
         censored = writing.one_level(self.censored, unknown, field)
         notation = f"P is the joint pgf of {' and '.join(self.translation.levels)}."
-        meaning = f"the pgf of {self.follower} given that {self.leader} is below {self.height}"
+        meaning = f"the pgf of {self.follower} given {self.leader} {'= 0' if self.height == 1 else f'< {self.height}'}"
         working = root_working(self, censored, (leader, follower), meaning, field)
         working.steps.insert(0, writing.equation_step([equation], notation))
         working.steps.append(joint_step(self.joint, equation.lhs, (leader, follower), field))
@@ -177,7 +180,11 @@ def root_working(
 
 def joint_step(joint: JointPgf, name: sp.Expr, variables: Sequence[sp.Symbol], field: Field) -> Step:
     written = public(joint(LEAD, Z), field).subs(dict(zip((LEAD, Z), variables)), simultaneous=True)
-    return Step("Joint pgf", "Put the unknown function back, and scale to a total mass of 1.", [equals(name, written)])
+    return Step(
+        "Joint pgf",
+        "Put the unknown function back, and scale to a total mass of 1.",
+        [equals(name, tidy(written, joint.slacks(), field))],
+    )
 
 
 def boundary_functions(equations: Sequence[sp.Eq]) -> list[sp.Expr]:

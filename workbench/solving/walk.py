@@ -20,7 +20,8 @@ from workbench.equations.walks import Walk, held_at_zero
 from workbench.errors import InputError
 from workbench.numeric.contours import is_analytic, outer_zero, trace_circle
 from workbench.numeric.evaluation import ball, taylor_at
-from workbench.numeric.functions import SHORT, Defined, Partial, indexed, mass_letter
+from workbench.numeric.functions import Defined, Partial
+from workbench.numeric.portions import SHORT, indexed, mass_letter
 from workbench.numeric.precision import NeedsPrecision, Store, current_bits, working_bits
 from workbench.numeric.products import ZERO_INDEX, ZeroProduct
 from workbench.numeric.zeros import Kernel

@@ -11,7 +11,7 @@ import sympy as sp
 from workbench.display.steps import Step, equals
 from workbench.equations.regions import NeedsValue
 from workbench.equations.terms import Phase, Term
-from workbench.numeric.functions import SHORT, indexed, mass_letter
+from workbench.numeric.portions import SHORT, indexed, mass_letter
 from workbench.solving.analysis import partial_pgf, phase_name
 from workbench.symbolic.field import Element, Field
 from workbench.symbolic.nodes import Source, Z

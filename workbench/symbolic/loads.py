@@ -19,7 +19,13 @@ class Condition(NamedTuple):
 
     @property
     def relation(self) -> sp.Rel:
-        return sp.Gt(self.slack, 0, evaluate=False) if self.load is None else sp.Lt(self.load, 1, evaluate=False)
+        if self.load is not None:
+            return sp.Lt(self.load, 1, evaluate=False)
+        supply = self.slack.xreplace({symbol: 0 for symbol in self.slack.free_symbols if symbol.name.startswith("mu_")})
+        if supply in (0, self.slack) or supply.has(sp.nan, sp.zoo):
+            return sp.Gt(self.slack, 0, evaluate=False)
+        field = Field()
+        return sp.Lt(*(printable(field.convert(side)) for side in (supply - self.slack, supply)), evaluate=False)
 
 
 def stability_conditions(slacks: Iterable[sp.Expr], field: Field) -> list[Condition]:

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 
 import sympy as sp
-from flint import fmpq_mpoly
+from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
 from workbench.symbolic.field import Element, Field
 from workbench.symbolic.nodes import LAPLACE, Applied, Handle, JointSource
@@ -60,7 +60,7 @@ def printable(value: Element, positive: Iterable[sp.Expr] = ()) -> sp.Expr:
         return value.expression()
     writer = _Writer(field, [part.numerator for part, plain in positive_parts(positive, field) if plain])
     sums = sorted((place for place in value.below if len(field.factor(place)) > 1), key=lambda p: -len(field.factor(p)))
-    parts = list(_partial_fractions(field, value.numerator, value.below, sums))
+    parts = _partial_fractions(field, value.numerator, value.below, sums)
     split = sp.Add(*(writer.fraction(*part) for part in parts))
     if len(parts) == 1 or len(value.numerator) > _FACTOR_UP_TO:
         return split
@@ -127,17 +127,36 @@ def _size(expression: sp.Expr) -> int:
 
 def _partial_fractions(
     field: Field, numerator: fmpq_mpoly, below: dict[int, int], places: Sequence[int]
-) -> Iterator[tuple[fmpq_mpoly, dict[int, int]]]:
+) -> list[tuple[fmpq_mpoly, dict[int, int]]]:
+    """Dividing by a factor removes one of its variables from the remainder. The choice with the fewest terms wins."""
     if numerator.is_zero():
-        return
+        return []
     if not places:
         reduced = Element(field, numerator, below).reduced()
-        yield reduced.numerator, reduced.below
-        return
+        return [(reduced.numerator, reduced.below)]
     place, *others = places
-    for power in range(below[place], -1, -1):
-        numerator, remainder = divmod(numerator, field.factor(place)) if power else (numerator, numerator)
-        yield from _partial_fractions(field, remainder, below | {place: power}, others)
+    base = field.factor(place)
+    leaders = [name for name, degree in zip(base.context().names(), base.degrees()) if degree > 0]
+    options = (
+        [
+            part
+            for power, digit in enumerate(_digits(field.current(numerator), base, leader, below[place]))
+            for part in _partial_fractions(field, digit, below | {place: below[place] - power}, others)
+        ]
+        for leader in (leaders[:4] if len(numerator) < 2000 and len(places) <= 2 else leaders[:1])
+    )
+    return min(options, key=lambda parts: sum(len(top) + 1 for top, _ in parts))
+
+
+def _digits(numerator: fmpq_mpoly, base: fmpq_mpoly, leader: str, count: int) -> list[fmpq_mpoly]:
+    """The numerator in so many powers of the base, and then what is left."""
+    context = base.context()
+    ordered = fmpq_mpoly_ctx.get(sorted(context.names(), key=lambda name: name != leader), "lex")
+    rest, divisor, digits = numerator.project_to_context(ordered), base.project_to_context(ordered), []
+    for _ in range(count):
+        rest, digit = divmod(rest, divisor)
+        digits.append(digit)
+    return [digit.project_to_context(context) for digit in (*digits, rest)]
 
 
 class _Writer:
