@@ -60,6 +60,17 @@ def print_json(content: Any) -> None:
     print(json.dumps(content, indent=2))
 
 
+def report(model: "Model", result: Any, plot: Path | None, as_json: bool) -> None:
+    if plot is not None:
+        from workbench.display.plots import save
+
+        save(result.plot, plot)
+    if as_json:
+        print_json({"format": 1, **model.to_json(), **result.to_json()})
+    else:
+        print(result)
+
+
 @app.command()
 def models(name: Annotated[str | None, typer.Argument(help="A model to describe.")] = None) -> None:
     """List the catalogue, or describe one model."""
@@ -106,7 +117,8 @@ def solve(
         exact = value.get("exact", "")
         closed = f" = {exact}" if 0 < len(exact) <= 60 and exact not in (value["value"], "oo") else ""
         note = closed if value["guarantee"] == "exact" else f", error {value['error']}"
-        print(f"{name:<{names}}  {value['value']:<{numbers}}  {value['guarantee']}{note}")
+        kind = f"approximation by {result['method']}; " if value.get("approximation") else ""
+        print(f"{name:<{names}}  {value['value']:<{numbers}}  {kind}{value['guarantee']}{note}")
     if result["method"] == "chain":
         print("method: a truncated Markov chain")
 
@@ -121,15 +133,24 @@ def conditioning(
     """Show how ill-conditioned the regularity system is."""
     with progress("Measuring"):
         model = load(definition, values)
-        report = model.solve().conditioning()
-        if plot is not None:
-            from workbench.display.plots import save
+        result = model.solve().conditioning()
+    report(model, result, plot, as_json)
 
-            save(report.plot, plot)
-    if as_json:
-        print_json({"format": 1, **model.to_json(), **report.to_json()})
-    else:
-        print(report)
+
+@app.command()
+def compare(
+    definition: Definition,
+    measure: Annotated[str, typer.Option("--measure", "-m", help="A mean, a variance, a moment or a pmf.")],
+    values: Values = None,
+    precisions: Annotated[str, typer.Option(help="Working precisions in digits, with commas.")] = "16,24,32,48,64",
+    plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Save a plot of the table.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show how many digits each exact method keeps at a fixed working precision."""
+    with progress("Comparing"):
+        model = load(definition, values)
+        result = model.compare(measure, precisions.split(","))  # type: ignore[arg-type]
+    report(model, result, plot, as_json)
 
 
 def main() -> None:

@@ -25,10 +25,11 @@ def description(name: str) -> str:
         raise unknown_name("model", name, CATALOGUE)
     entry = CATALOGUE[name]
     parameters = {key: f"{parameter.symbol}, {parameter.description}" for key, parameter in entry.parameters().items()}
+    parameters |= {key: f"optional; {option.description}" for key, option in entry.options().items()}
     return "\n\n".join([
         f"{name}\n{textwrap.fill(inspect.getdoc(entry) or '', 100)}",
         f"Equations\n  {entry({}).dynamics.text}",
         f"Parameters\n{_table(parameters)}",
         f"Measures\n{_table(entry.described_measures())}",
-        f"Methods\n  {', '.join(entry.methods)}",
+        f"Methods\n{textwrap.indent(textwrap.fill(', '.join(entry.methods), 98, break_on_hyphens=False), '  ')}",
     ])  # fmt: skip

@@ -72,6 +72,13 @@ class Region:
         )
         return Region(listed, marked, guards, draws, laws, self.ranges, self.tails, self.sign)
 
+    def last_input(self) -> str | None:
+        """The one input that the listed forms still hold, if nothing else does. Its values need no regions."""
+        names = {name for form in self.listed for name in form.factors}
+        if len(names) != 1 or self.marked or self.draws or self.tails or self.listed[0].factors:
+            return None
+        return next((name for name in names if name in self.laws), None)
+
     def within(self, name: str, low: Any, high: Any) -> Region:
         ranges = {**self.ranges, name: (low, high)}
         region = Region(self.listed, self.marked, self.guards, self.draws, self.laws, ranges, self.tails, self.sign)
@@ -135,7 +142,10 @@ class Splitter:
                 low, high = self.span(region, name)
                 if high == math.inf:
                     raise UnknownShapeError(f"A rate or a finite state follows {_spoken(name)} without bound")
-                stack += self._pinned(region, name, low, high)
+                if region.last_input() is None:
+                    stack += self._pinned(region, name, low, high)
+                else:
+                    yield region
             else:
                 yield region
 
@@ -166,11 +176,15 @@ class Splitter:
             kept += [guard] if least < 0 else []
         return replace(region, guards=tuple(kept)) if len(kept) < len(region.guards) else region
 
-    def _pinned(self, region: Region, name: str, low: Any, high: Any) -> list[Region]:
+    def values(self, region: Region, name: str, span: Range | None = None) -> list[int]:
+        low, high = span or self.span(region, name)
         if not (isinstance(low, int) and isinstance(high, int | float)):
             raise NeedsValue(low, high)
         limits.require(high - low, limits.FINITE_STATES, "A threshold or capacity in this kind of equation")
-        return [region.within(name, value, value) for value in self.support(region, name).between(low, high)]
+        return self.support(region, name).between(low, high)
+
+    def _pinned(self, region: Region, name: str, low: Any, high: Any) -> list[Region]:
+        return [region.within(name, value, value) for value in self.values(region, name, (low, high))]
 
     def _cut(self, region: Region, guard: Linear) -> list[Region]:
         options = []

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import sympy as sp
@@ -20,6 +20,7 @@ from workbench.equations.system import Inputs, System
 from workbench.equations.terms import Phase, Term, terms_of
 from workbench.errors import InputError, UnknownShapeError
 from workbench.numeric.functions import Defined
+from workbench.numeric.portions import portion
 from workbench.symbolic.nodes import LAPLACE, Source, Z, missing_values
 from workbench.symbolic.powers import lattice_of
 from workbench.symbolic.support import Support
@@ -114,13 +115,23 @@ class Translator:
         for name, value in phase.items():
             region = region.substituted(name, value)
         source = tuple(phase.values())
-        for part in Splitter(self.supports, levels).regions(region):
+        splitter = Splitter(self.supports, levels)
+        for part in splitter.regions(region):
             rate, *target = [form.constant for form in part.listed] or [1]
             if not all(isinstance(value, int) for value in target):
                 raise NeedsValue(*target)
+            outcomes = [(tuple(target), sp.S(rate))]
+            if free := part.last_input():
+                law, slopes = part.laws[free], [form[free] for form in part.listed[1:]]
+                outcomes = [
+                    (tuple([base + slope * value for base, slope in zip(target, slopes)]), _chance(law, value, rate))
+                    for value in splitter.values(part, free)
+                ]
+                part = replace(part, ranges={key: span for key, span in part.ranges.items() if key != free})
             for term in self._terms_of(part, variables, levels):
-                factor = term.factor if rate == 1 else rate * term.factor
-                yield Term(factor, term.arguments, term.ranges, term.orders, source, tuple(target), 0, term.poles)
+                for reached, weight in outcomes:
+                    factor = weight if term.factor is sp.S.One else weight * term.factor
+                    yield Term(factor, term.arguments, term.ranges, term.orders, source, reached, 0, term.poles)
 
     def _terms_of(self, region: Region, variables: Sequence[sp.Symbol], levels: Sequence[str]) -> list[Term]:
         """In a finite chain the same few probabilities come back in every row."""
@@ -132,6 +143,11 @@ class Translator:
         if key not in self._factors:
             self._factors[key] = terms_of(region, variables, levels, self.inputs.joint)
         return self._factors[key]
+
+
+@lru_cache(maxsize=1 << 16)
+def _chance(law: Source, value: int, rate: sp.Expr) -> sp.Expr:
+    return rate * portion(law, value, value, sp.S.One)
 
 
 def _at_most(states: Sequence[str], bounds: Sequence[float]) -> list[Linear]:

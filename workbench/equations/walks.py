@@ -78,7 +78,7 @@ def find_walk(translation: Translation) -> Walk | None:
     falls = support_of(down, Z)
     if falls.bounded:
         depth = int(falls.greatest)
-        above, below = _reversed(down), Z**depth
+        above, below = reversed_polynomial(down), Z**depth
         steps = Support.of(-k for k in falls.between(0, depth))
     elif fraction := reflected(Partial("V", down)):
         (above, below), depth = fraction, sp.degree(fraction[1], Z)
@@ -94,17 +94,17 @@ def find_walk(translation: Translation) -> Walk | None:
     )
 
 
-def _reversed(pgf: sp.Expr) -> sp.Expr:
+def reversed_polynomial(pgf: sp.Expr) -> sp.Expr:
     """A polynomial with its coefficients reversed. Factors stay apart: multiplied out, they would cancel badly."""
     if pgf.is_Mul:
-        return sp.Mul(*map(_reversed, pgf.args))
+        return sp.Mul(*map(reversed_polynomial, pgf.args))
     if pgf.is_Pow and pgf.exp.is_Integer and pgf.exp > 0:
-        return _reversed(pgf.base) ** pgf.exp
+        return reversed_polynomial(pgf.base) ** pgf.exp
     if pgf == Z or not pgf.has(Z):
         return sp.S.One if pgf == Z else pgf
     top = int(support_of(pgf, Z).greatest)
     if (inner := inline(pgf)) != pgf and inner.is_polynomial(Z) and support_of(inner, Z).greatest == top:
-        return _reversed(inner)
+        return reversed_polynomial(inner)
     source, field = Partial("V", pgf), Field(symbolic=False)
     masses = [term.expression() for term in taylor(source, field, 0, top + 1)][::-1]
     whole = field.convert(source(1)).rational() == 1

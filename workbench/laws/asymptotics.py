@@ -9,10 +9,15 @@ from sympy.core.function import AppliedUndef
 
 from workbench.errors import InputError, UndecidedError
 from workbench.laws.core import Law
+from workbench.laws.quantity import checked_digits, whole_number
+from workbench.numeric.evaluation import value_of
+from workbench.numeric.functions import Partial
+from workbench.numeric.scalars import SaddlePoint
+from workbench.numeric.value import Value
 from workbench.symbolic.exact import series_of, taylor
 from workbench.symbolic.field import Field
 from workbench.symbolic.loads import stability_conditions
-from workbench.symbolic.nodes import LAPLACE, Source
+from workbench.symbolic.nodes import LAPLACE, Source, Z
 from workbench.symbolic.printable import printable
 from workbench.syntax.arithmetic import exact
 
@@ -75,3 +80,29 @@ def _near_base(source: Source, argument: sp.Expr, field: Field) -> sp.Expr:
     """Four Taylor terms are more than a limit with a finite variance can see."""
     terms = taylor(source, field, source.base, 5)
     return sp.Add(*(printable(term) * (argument - source.base) ** power for power, term in enumerate(terms)))
+
+
+class Saddle(NamedTuple):
+    """For the probability that a sum of many copies has a given value: an approximation, and an upper bound."""
+
+    approximation: Value
+    bound: Value
+
+
+def saddle_point(law: Law, copies: int, value: int, digits: int = 20) -> Saddle:
+    """(5.49) and (5.21) of van Leeuwaarden (2005). The law must be aperiodic."""
+    if law.continuous or law.source.support.period != 1 or whole_number(copies, "copies") < 1:
+        raise InputError("The saddle point formula needs an aperiodic discrete law, and at least one copy.")
+    point = SaddlePoint(law(Z), exact(value) / copies).handle
+    bound = sp.exp(copies * sp.log(law(point)) - value * sp.log(point))
+    results = bound / sp.sqrt(2 * sp.pi * copies * tilted_variance(law(Z), point)), bound
+    approximation, upper = (value_of(Field(symbolic=False).convert(x), checked_digits(digits)) for x in results)
+    approximation.approximation = True
+    return Saddle(approximation, upper)
+
+
+def tilted_variance(pgf: sp.Expr, point: sp.Expr) -> sp.Expr:
+    """The variance of the law whose probabilities are in proportion to P(k) point**k."""
+    value, slope, bend = (Partial("G", pgf).derivative(order, point) for order in range(3))
+    mean = point * slope / value
+    return point**2 * bend / value + mean - mean**2

@@ -58,6 +58,12 @@ class Law:
         """The mean as a building block for other transforms; `mean` is the formula to read."""
         return -self.source.derivative(1, 0) if self.continuous else self.source.derivative(1, 1)
 
+    @property
+    def dispersion(self) -> sp.Expr:
+        """The variance as such a building block."""
+        second = self.source.derivative(2, self.source.base) + (0 if self.continuous else self.expectation)
+        return second - self.expectation**2
+
     def as_time(self) -> Law:
         """The same law, given by its Laplace-Stieltjes transform."""
         return self if self.continuous else Law.define(self(sp.exp(-LAPLACE)), LAPLACE)

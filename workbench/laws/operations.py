@@ -8,7 +8,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import sympy as sp
@@ -24,7 +24,7 @@ from workbench.numeric.portions import portion
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import LAPLACE, Constant, Source, Z, missing_values
 from workbench.symbolic.printable import printable
-from workbench.symbolic.support import Support
+from workbench.symbolic.support import ORIGIN, Support
 from workbench.syntax.arithmetic import exact
 
 
@@ -85,6 +85,52 @@ def given_positive(law: Law, zero: Any = None) -> Law:
     if law.source.support.greatest == 0:
         raise InputError("The law is never positive.")
     return Law.define(portion(law.source, 1, math.inf, Z) / portion(law.source, 1, math.inf, sp.S.One))
+
+
+def chance_of(law: Law, value: int) -> sp.Expr:
+    """P(X = value), as a building block."""
+    return portion(_discrete(law, "A count").source, value, value, sp.S.One)
+
+
+def chance_at_most(law: Law, limit: Any) -> sp.Expr:
+    return portion(_discrete(law, "A count").source, 0, int(limit) if sp.S(limit).is_Integer else limit, sp.S.One)
+
+
+def chance_above(law: Law, limit: int) -> sp.Expr:
+    return portion(_discrete(law, "A count").source, limit + 1, math.inf, sp.S.One)
+
+
+def at_most(law: Law, limit: int) -> Law:
+    """The law of min(X, limit)."""
+    source, greatest = _discrete(law, "A count").source, law.source.support.greatest
+    if greatest <= limit:
+        return law
+    body = portion(source, 0, limit - 1, Z) + Z**limit * portion(source, limit, math.inf, sp.S.One)
+    below = source.support.restricted(0, limit - 1)
+    return Law(Defined("A", body, Z, Support.of([limit]) | (below or Support.of([limit]))))
+
+
+def excess(law: Law, limit: int) -> Law:
+    """The law of max(X - limit, 0)."""
+    source = _discrete(law, "A count").source
+    body = portion(source, 0, limit, sp.S.One) + portion(source, limit + 1, math.inf, Z) / Z**limit
+    beyond = source.support.shifted(-limit).restricted(1, math.inf)
+    return Law(Defined("A", body, Z, ORIGIN | (beyond or ORIGIN))) if beyond else Law.define(sp.S.One)
+
+
+def given_at_most(law: Law, limit: Any) -> Law:
+    """The law conditioned on not being above the limit."""
+    head = portion(law.source, 0, int(limit) if sp.S(limit).is_Integer else limit, Z)
+    return Law.define(head / chance_at_most(law, limit))
+
+
+def weighted(parts: Iterable[tuple[Any, Law]]) -> Law:
+    """A mixture of discrete laws, with probabilities in proportion to the weights."""
+    terms = [(exact(weight), law) for weight, law in parts]
+    kept = [(weight, law) for weight, law in terms if not Field(symbolic=False).convert(weight).is_zero()]
+    if not kept:
+        raise InputError("The event that this law is conditioned on never occurs.")
+    return Law.define(sp.Add(*(weight * law(Z) for weight, law in kept)) / sp.Add(*(weight for weight, _ in kept)))
 
 
 def either(chance: Any, first: Law, second: Law) -> Law:

@@ -19,6 +19,7 @@ from workbench.numeric.evaluation import ball, is_rigorous, sign_of, value_of
 from workbench.numeric.functions import is_elementary, probabilities
 from workbench.numeric.laplace import DistributionFunction
 from workbench.numeric.precision import NeedsPrecision, current_bits, refine, with_enough_bits
+from workbench.numeric.scalars import first_true
 from workbench.numeric.value import Value
 from workbench.symbolic.exact import raw_moments, taylor
 from workbench.symbolic.field import Element, Field
@@ -81,10 +82,10 @@ class Asymptote:
 class Quantity:
     """A random quantity. Each measure is computed when first asked for, and is a `Value`."""
 
-    def __init__(self, source: Source, digits: int = 20, name: str = "X") -> None:
+    def __init__(self, source: Source, digits: int = 20, name: str = "X", approximation: bool = False) -> None:
         require_values(source.handle)
         self.source, self.digits, self.name = source, checked_digits(digits), name
-        self._field = Field(symbolic=False)
+        self._field, self._approximation = Field(symbolic=False), approximation
         self._known: dict[str, Value] = {}
 
     def __repr__(self) -> str:
@@ -93,6 +94,7 @@ class Quantity:
     def _kept(self, measure: str, compute: Callable[[str], Value]) -> Value:
         if measure not in self._known:
             self._known[measure] = compute(f"{self.name}.{measure}")
+            self._known[measure].approximation = self._approximation
         return self._known[measure]
 
     def _exactly(self, element: Element | sp.Expr | int, what: str) -> Value:
@@ -155,7 +157,7 @@ class Quantity:
     def _mass(self, low: int, high: float, what: str) -> Value:
         support = self.source.support
         kept = support.restricted(low, high) if high >= low else None
-        if kept is None or (low <= support.least and high >= support.greatest):
+        if kept is None or (self.source.proper and low <= support.least and high >= support.greatest):
             return self._exactly(int(kept is not None), what)
         explicit, last = is_elementary(self.source), int(high) if high < math.inf else low - 1
         if explicit and (last <= _EXACT_UP_TO or support.greatest <= 5000):
@@ -175,12 +177,13 @@ class Quantity:
     def _ball_mass(self, low: int, high: float) -> acb:
         if (far := self.source.far_tail(low - 1)) is not None and (beyond := self._far_tail(high)) is not None:
             return far - beyond
-        if low <= 0 and (beyond := self._far_tail(high)) is not None:
+        if low <= 0 and self.source.proper and (beyond := self._far_tail(high)) is not None:
             return 1 - beyond
         high = min(high, self.source.support.greatest)
         limits.require(low if high == math.inf else high, limits.PROBABILITIES, "The argument of pmf, cdf or tail")
         if high == math.inf:
-            return 1 - sum(probabilities(self.source, low)[:low])
+            whole = 1 if self.source.proper else self.source.taylor(acb(1), 1)[0]
+            return whole - sum(probabilities(self.source, max(low, 1))[: max(low, 0)], acb(0))
         return sum(probabilities(self.source, int(high) + 1)[max(low, 0) : int(high) + 1], acb(0))
 
     def _far_tail(self, value: float) -> acb | None:
@@ -222,16 +225,7 @@ class Quantity:
                 return sign_of(self._exact_mass(0, value).expression() - level, what) >= 0
             raise NeedsPrecision(f"the cdf at {value} cannot be told from {level}")
 
-        def search() -> int:
-            low, high = -1, 0
-            while not reached(high):
-                low, high = high, 2 * high + 1
-            while high - low > 1:
-                middle = (low + high) // 2
-                low, high = (low, middle) if reached(middle) else (middle, high)
-            return high
-
-        found = with_enough_bits(search, what, 96)
+        found = with_enough_bits(lambda: first_true(reached, 0), what, 96)
         rigorous = is_rigorous(self.source.handle)
         return Value.of(
             arb(found), "exact" if rigorous else "estimated", max(self.digits, len(str(found))), exact(found)

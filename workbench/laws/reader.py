@@ -79,20 +79,20 @@ class Reader:
         finally:
             self._open.pop()
 
-    def _has(self, name: str) -> bool:
+    def has(self, name: str) -> bool:
         self.seen.add(name)
         return name in self.values and name not in self._open
 
     def read(self, name: str, how: Callable[[Reader, Any], Any], default: str) -> Any:
         """A declared parameter. Without a value it is the symbol or unspecified law called `default`."""
-        if not self._has(name):
+        if not self.has(name):
             return how(Reader(), default)
         with self._reading(name) as value:
             return how(self, value)
 
     def named_number(self, name: str) -> sp.Expr:
         """The parameter's value, or a symbol if it has none."""
-        if not self._has(name):
+        if not self.has(name):
             return sp.pi if name == "pi" else sp.Symbol(name)
         with self._reading(name) as value:
             number = self.number(value)
@@ -114,7 +114,7 @@ class Reader:
 
     def named_law(self, name: str, continuous: bool = False, least: int = 0) -> Law:
         """The parameter's law, or an unspecified one if it has none."""
-        if not self._has(name):
+        if not self.has(name):
             return families.Unspecified(name, continuous=continuous, least=least)
         if (name, continuous) not in self._laws:
             with self._reading(name) as value:
@@ -122,7 +122,7 @@ class Reader:
         return self._laws[name, continuous]
 
     def named_joint_law(self, name: str, members: Sequence[str]) -> JointSource:
-        if not self._has(name):
+        if not self.has(name):
             return UnspecifiedJointLaw(name, members)
         with self._reading(name) as value:
             tree = parse_value(value) if isinstance(value, str) else None
@@ -147,7 +147,7 @@ class Reader:
     def law(self, value: Any, continuous: bool = False, least: int = 0) -> Law:
         """`continuous` says that a time is expected, which decides what a bare number or name means."""
         if isinstance(value, Law):
-            open_names = [name for name in missing_values(value.source.handle) if self._has(name)]
+            open_names = [name for name in missing_values(value.source.handle) if self.has(name)]
             return self.law(value.text, continuous, least) if open_names else value
         if isinstance(value, list | tuple | np.ndarray):
             return families.from_list([self.number(item) for item in value])
@@ -162,7 +162,7 @@ class Reader:
         if node.kind == "list":
             return self.law(node.children)
         if node.kind == "name" and node.value != "z":
-            if node.value in _DISCRETE and node.value not in FUNCTIONS and not self._has(node.value):
+            if node.value in _DISCRETE and node.value not in FUNCTIONS and not self.has(node.value):
                 raise InputError(f"{node.value} needs its arguments, as in {node.value}(...).")
             return self.named_law(node.value, continuous, least)
         if self._is_family(node):
@@ -170,7 +170,7 @@ class Reader:
         if (total := self._independent_sum(node, continuous)) is not None:
             return total
         names = node.names()
-        in_s = "s" in names and "z" not in names and (continuous or not self._has("s"))
+        in_s = "s" in names and "z" not in names and (continuous or not self.has("s"))
         return self._transform(self.formula(node, in_s, continuous), continuous)
 
     def _is_family(self, node: Node) -> bool:
@@ -258,7 +258,7 @@ class Reader:
             raise InputError(f"Write {name}({usage}). Arguments shown with = must be named.") from None
         values = {key: self._argument(key, child, continuous) for key, child in arguments.items()}
         if name == "unspecified":
-            return self.named_law(**{"continuous": continuous} | values)
+            return self.named_law(values["name"], values.get("continuous", continuous), values.get("least", 0))
         return family(**values)
 
     def _argument(self, key: str, node: Node, continuous: bool) -> Any:

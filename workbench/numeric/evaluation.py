@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -30,8 +30,9 @@ _COMPOSED: dict[Any, Callable[..., Any]] = {
     sp.Abs: lambda x: acb(abs(x)),
     sp.re: lambda x: acb(x.real),
     sp.im: lambda x: acb(x.imag),
-    sp.Max: lambda x, y: acb(x.real.max(y.real)),
-    sp.Min: lambda x, y: acb(x.real.min(y.real)),
+    sp.Max: lambda *values: acb(reduce(arb.max, (value.real for value in values))),
+    sp.Min: lambda *values: acb(reduce(arb.min, (value.real for value in values))),
+    sp.floor: lambda x: acb(x.real.floor()),
 }
 _HYPERBOLIC: dict[Any, Callable[[Any], Any]] = {
     sp.cosh: lambda x: (x.exp() + (-x).exp()) / 2,

@@ -9,6 +9,7 @@ import numpy as np
 import sympy as sp
 
 from workbench.numeric.evaluation import ball
+from workbench.numeric.precision import working_bits
 from workbench.symbolic.nodes import Applied
 from workbench.symbolic.program import Program
 
@@ -19,7 +20,8 @@ class Doubles:
     """Programs on NumPy arrays. What NumPy cannot do raises LookupError."""
 
     def constant(self, expression: sp.Expr) -> Any:
-        return np.complex128(complex(ball(expression)))
+        with working_bits(128):
+            return np.complex128(complex(ball(expression)))
 
     def power(self, value: Any, exponent: sp.Expr) -> Any:
         return value ** (int(exponent) if exponent.is_Integer else self.constant(exponent))

@@ -45,6 +45,8 @@ class Value(mpmath.mpf):  # type: ignore[misc]
     guarantee: Guarantee
     digits: int
     exact: sp.Expr | None
+    approximation = False
+    """Whether it is the value of an approximate method. The error and the guarantee are then about that value."""
 
     @staticmethod
     def of(ball: arb, guarantee: Guarantee, digits: int, exact: sp.Expr | None = None) -> Value:
@@ -55,7 +57,11 @@ class Value(mpmath.mpf):  # type: ignore[misc]
         return _build(libmp.finf, libmp.fzero, guarantee, digits, sp.oo)
 
     def __reduce_ex__(self, protocol: Any) -> Any:
-        return _build, (self._mpf_, self.error._mpf_, self.guarantee, self.digits, self.exact)
+        return _build, (self._mpf_, self.error._mpf_, self.guarantee, self.digits, self.exact), vars(self)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for name, value in state.items():
+            setattr(self, name, value)
 
     def __str__(self) -> str:
         if self._mpf_ == libmp.finf:
@@ -70,12 +76,16 @@ class Value(mpmath.mpf):  # type: ignore[misc]
         return text.replace(".e", "e").removesuffix(".")
 
     def __repr__(self) -> str:
-        return f"{self} ({self.guarantee})"
+        return f"{self} ({self.label})"
+
+    @property
+    def label(self) -> str:
+        return f"approximation, {self.guarantee}" if self.approximation else self.guarantee
 
     def _repr_latex_(self) -> str:
         mantissa, _, exponent = str(self).partition("e")
         number = r"\infty" if mantissa == "inf" else mantissa + (rf" \cdot 10^{{{int(exponent)}}}" if exponent else "")
-        return rf"${number} \quad \text{{({self.guarantee})}}$"
+        return rf"${number} \quad \text{{({self.label})}}$"
 
     def _is_written_by(self, text: str) -> bool:
         if self.exact is None or not self.exact.is_Rational:
@@ -94,11 +104,11 @@ class Value(mpmath.mpf):  # type: ignore[misc]
         upward = Context(prec=2, rounding=ROUND_CEILING, Emin=MIN_EMIN, Emax=MAX_EMAX)
         return f"{upward.multiply(total, Decimal('1.000001')):e}"
 
-    def to_json(self) -> dict[str, str]:
-        result = {"value": str(self), "error": self.printed_error(), "guarantee": self.guarantee}
+    def to_json(self) -> dict[str, Any]:
+        result: dict[str, Any] = {"value": str(self), "error": self.printed_error(), "guarantee": self.guarantee}
         if self.exact is not None and all(abs(n.p) + n.q < 10**1000 for n in self.exact.atoms(sp.Rational)):
             result["exact"] = str(self.exact)
-        return result
+        return result | ({"approximation": True} if self.approximation else {})
 
 
 def _build(middle: Any, error: Any, guarantee: Guarantee, digits: int, exact: sp.Expr | None) -> Value:

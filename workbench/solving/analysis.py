@@ -41,6 +41,7 @@ class Analysis(ABC):
 
     shape: str
     method: str
+    approximate = False
 
     @abstractmethod
     def observe(self, expression: Expression) -> Source:

@@ -63,13 +63,20 @@ class ChainAnalysis(Analysis):
         """The weight of each recurrent state, and whether nothing was cut off."""
         return self._store.get("law", self._solve)
 
+    def _weights(self, rows: dict[int, _Row], stepper: Stepper) -> dict[int, int]:
+        return _stationary(rows, stepper.bits)
+
+    def _flows(self, rows: dict[int, _Row], law: dict[int, int]) -> list[int]:
+        """For each variable, the weight that leaves the box that way."""
+        return [sum(law[code] * rows[code].leaving[place] for code in law) for place in range(len(self.box))]
+
     def _solve(self) -> tuple[Stepper, dict[State, int], bool]:
         stepper = Stepper(self.system.inputs, current_bits())
         allowed = 2 * stepper.bits - current_bits() - 4
         while True:
             rows = self._explore(stepper)
-            law = _stationary(rows, stepper.bits)
-            flows = [sum(law[s] * rows[s].leaving[place] for s in law) for place in range(len(self.box))]
+            law = self._weights(rows, stepper)
+            flows = self._flows(rows, law)
             states = {tuple(map(int, np.unravel_index(code, self.box))): weight for code, weight in law.items()}
             # The start may be transient, so home moves to the likeliest state.
             settled = not any(flows) or (self._homed and all(flow.bit_length() < allowed for flow in flows))
@@ -121,6 +128,31 @@ class ChainAnalysis(Analysis):
         order = np.argsort(codes)
         unique, starts = np.unique(codes[order], return_index=True)
         return _Row(unique, np.add.reduceat(shares[order], starts), [sum(shares[column]) for column in outside.T])
+
+
+class TransientAnalysis(ChainAnalysis):
+    """The law after so many steps from the start. It needs no stability."""
+
+    def __init__(self, system: System, steps: int) -> None:
+        super().__init__(system, "This is the law after a number of steps")
+        self.steps = steps
+
+    def _weights(self, rows: dict[int, _Row], stepper: Stepper) -> dict[int, int]:
+        codes = np.array(sorted(rows))
+        places = [np.searchsorted(codes, rows[code].targets) for code in codes]
+        law, self._lost = np.zeros(len(codes), object), [0] * len(self.box)
+        law[0] = stepper.one
+        for _ in range(self.steps):
+            later = np.zeros_like(law)
+            for index in np.flatnonzero(law):
+                row = rows[codes[index]]
+                later[places[index]] += law[index] * row.weights
+                self._lost = [lost + law[index] * weight for lost, weight in zip(self._lost, row.leaving)]
+            law = stepper.scaled(later)
+        return {int(code): mass for code, mass in zip(codes, law) if mass}
+
+    def _flows(self, rows: dict[int, _Row], law: dict[int, int]) -> list[int]:
+        return self._lost
 
 
 def _stationary(rows: dict[int, _Row], bits: int) -> dict[int, int]:

@@ -18,22 +18,28 @@ from workbench.laws.core import Law
 from workbench.laws.reader import Reader
 from workbench.solving import thresholds
 from workbench.solving.analysis import Analysis
-from workbench.solving.chain import ChainAnalysis
+from workbench.solving.chain import ChainAnalysis, TransientAnalysis
 from workbench.solving.finite import FiniteAnalysis
 from workbench.solving.level_analysis import LevelAnalysis
 from workbench.solving.two_queues import analyse_levels
 from workbench.solving.walk import WalkAnalysis
+from workbench.solving.walk_methods import WALK_METHODS, OtherMethod
 from workbench.symbolic.field import Field
 from workbench.symbolic.printable import public
 from workbench.syntax.parser import parse_value
 
-METHODS = ("inner-roots", "boundary-system", "chain")
+METHODS = ("inner-roots", "boundary-system", *WALK_METHODS, "chain")
+"""Those that can be asked for. The others are chosen by the shape alone."""
+BY_SHAPE = ("inner-roots", "boundary-system", "elimination", "iteration", "kernel-root", "series", "fixed-point")
 
 
-def analyse(system: System, method: str | None = None) -> Analysis:
+def analyse(system: System, method: str | None = None, terms: int | None = None) -> Analysis:
+    """`terms` cuts Spitzer's series short."""
     if method == "chain":
         _require_not_unstable(system)
         return ChainAnalysis(system)
+    if method in WALK_METHODS and (walk := find_walk(translation := Translation(system))):
+        return OtherMethod(translation, walk, method, terms)
     linear_system = method == "boundary-system"
     try:
         levels = system.states if linear_system and len(system.states) == 1 else None
@@ -44,8 +50,12 @@ def analyse(system: System, method: str | None = None) -> Analysis:
             return FiniteAnalysis(Translation(system, chosen_levels=()))
         raise
     if method not in (None, analysis.method):
-        raise InputError(f"method={method} does not apply to these equations. Leave it out, or use method=chain.")
+        raise inapplicable(method)
     return analysis
+
+
+def inapplicable(method: str | None) -> InputError:
+    return InputError(f"method={method} does not apply to these equations. Leave it out, or use method=chain.")
 
 
 def _by_shape(translation: Translation, product_form: bool) -> Analysis:
@@ -81,8 +91,10 @@ def _require_not_unstable(system: System) -> None:
 class Dynamics:
     """Indexing it with a state, or with any expression in the state and the inputs, gives that stationary law."""
 
-    def __init__(self, text: str, system: System, reader: Reader, method: str | None = None) -> None:
-        self.text, self.system, self.reader, self.method = text, system, reader, method
+    def __init__(
+        self, text: str, system: System, reader: Reader, method: str | None = None, terms: int | None = None
+    ) -> None:
+        self.text, self.system, self.reader, self.method, self.terms = text, system, reader, method, terms
         self._parts: dict[tuple[str, ...], Analysis] = {}
         self._laws: dict[str, Law] = {}
 
@@ -95,14 +107,14 @@ class Dynamics:
         return self._analyse()
 
     def _analyse(self) -> Analysis:
-        return analyse(self.system, self.method)
+        return analyse(self.system, self.method, self.terms)
 
     @cached_property
     def walk(self) -> WalkAnalysis:
         """The product form of a random walk held at 0, whichever method was asked for."""
-        analysis = self.analysis if self.method is None else analyse(self.system)
+        analysis = self.analysis if self.method is None and type(self) is Dynamics else analyse(self.system)
         if not isinstance(analysis, WalkAnalysis):
-            raise InputError("This measure is about the kernel's zeros, but here the state is bounded.")
+            raise InputError("This needs a random walk held at 0, such as X' = max(X - s, 0) + A.")
         return analysis
 
     def parameters(self) -> list[sp.Expr]:
@@ -148,14 +160,30 @@ class Dynamics:
             self._laws[text] = Law(self._analysis_for(expression.names()).observe(expression))
         return self._laws[text]
 
+    def after(self, steps: int) -> Dynamics:
+        """The same system after so many steps from its start, in place of its stationary law."""
+        return _Transient(self, steps)
+
     def covariance(self, first: str, second: str) -> sp.Expr:
         """From the variances of the two, and of their sum."""
-        one, other, both = (_variance(self[text]) for text in (first, second, f"({first}) + ({second})"))
+        one, other, both = (self[text].dispersion for text in (first, second, f"({first}) + ({second})"))
         return (both - one - other) / 2
 
     def correlation(self, first: str, second: str) -> sp.Expr:
-        return self.covariance(first, second) / sp.sqrt(_variance(self[first]) * _variance(self[second]))
+        return self.covariance(first, second) / sp.sqrt(self[first].dispersion * self[second].dispersion)
 
 
-def _variance(law: Law) -> sp.Expr:
-    return law.source.derivative(2, 1) + law.expectation - law.expectation**2
+class _Transient(Dynamics):
+    def __init__(self, dynamics: Dynamics, steps: int) -> None:
+        if dynamics.system.continuous_time or dynamics.method not in (None, "chain"):
+            raise InputError(
+                "The law after a number of steps comes from a chain in discrete time. Leave out the method."
+            )
+        super().__init__(dynamics.text, dynamics.system, dynamics.reader)
+        self.steps = steps
+
+    def _analyse(self) -> Analysis:
+        return TransientAnalysis(self.system, self.steps)
+
+    def _analysis_for(self, names: frozenset[str]) -> Analysis:
+        return self.analysis

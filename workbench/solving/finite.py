@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import sympy as sp
-from flint import acb, fmpq
+from flint import acb, fmpq, fmpz
 
 from workbench.display.steps import Step, equals
 from workbench.equations.expressions import Expression
@@ -24,7 +24,7 @@ from workbench.symbolic.field import Element, Field
 from workbench.symbolic.nodes import Applied, Constant, Source, Z, sources_in
 from workbench.symbolic.printable import public
 
-_CLOSED_FORMS_UP_TO, _WRITTEN_UP_TO, _RATIONAL_UP_TO = 6, 30, 1500
+_CLOSED_FORMS_UP_TO, _WRITTEN_UP_TO, _MOST_BITS = 6, 30, 8000
 
 
 class FiniteAnalysis(Analysis):
@@ -53,15 +53,15 @@ class FiniteAnalysis(Analysis):
 
     @cached_property
     def rational_law(self) -> dict[int, fmpq] | None:
-        rows: dict[int, dict[int, fmpq]] = {}
-        for state, row in self.rows.items():
-            rows[state] = {}
-            for target, weight in row.items():
-                value = self._field.remember(("rational", weight), self._field.convert(weight).rational)
-                if value is None or len(self.rows) > _RATIONAL_UP_TO:
-                    return None
-                rows[state] |= {target: value} if value else {}
-        return long_run_law(rows, fmpq(1))
+        """If the data are rational, and the fractions will not be enormous."""
+        values, denominator = {}, fmpz(1)
+        for weight in dict.fromkeys(weight for row in self.rows.values() for weight in row.values()):
+            value = values[weight] = self._field.convert(weight).rational()
+            if value is None or len(self.rows) * (denominator := denominator.lcm(value.q)).bit_length() > _MOST_BITS:
+                return None
+        return long_run_law(
+            {i: {j: values[w] for j, w in row.items() if values[w]} for i, row in self.rows.items()}, fmpq(1)
+        )
 
     @property
     def is_explicit(self) -> bool:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from workbench.display.printing import sympy_text
 from workbench.laws.core import Law
+from workbench.solving.comparison import Comparison, compare
 from workbench.solving.derivation import Derivation
 from workbench.solving.solution import Solution
 from workbench.solving.statement import Equations, Statement
@@ -40,6 +41,10 @@ class Model:
     def solve(self, digits: int = 20) -> Solution:
         """Numbers, each with this many significant digits."""
         return Solution(self, digits)
+
+    def compare(self, measure: str, precisions: Sequence[int] = (16, 24, 32, 48, 64)) -> Comparison:
+        """The correct digits of each exact method at these working precisions, in digits, and its time."""
+        return compare(self, measure, precisions)
 
     def with_values(self, /, **parameters: Any) -> Model:
         """The same model with more parameters, or other values for some."""

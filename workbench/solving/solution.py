@@ -16,7 +16,9 @@ from workbench.numeric.evaluation import value_of
 from workbench.numeric.precision import NeedsPrecision, bits_for, with_enough_bits
 from workbench.numeric.value import Value, to_mpc
 from workbench.solving.conditioning import Conditioning, conditioning_of
+from workbench.solving.dynamics import BY_SHAPE
 from workbench.solving.measures import Measure
+from workbench.solving.roots import RootCurve
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import require_values
 
@@ -37,7 +39,7 @@ class Solution:
         self._statement = model.statement
         self._known: dict[str, Quantity | Value] = {}
         require_values(*self._statement.dynamics.parameters())
-        self._statement.dynamics.require_stable()
+        self._statement.require_solvable()
 
     def __repr__(self) -> str:
         return f"Solution({self.model!r}, digits={self.digits})"
@@ -49,9 +51,10 @@ class Solution:
         if name not in self._known:
             found = self._statement[name]
             if isinstance(found, Law):
-                self._known[name] = Quantity(found.source, self.digits, name)
+                self._known[name] = Quantity(found.source, self.digits, name, self._statement.approximates(name))
             else:
-                self._known[name] = value_of(Field(symbolic=False).convert(found), self.digits, name)
+                value = self._known[name] = value_of(Field(symbolic=False).convert(found), self.digits, name)
+                value.approximation = self._statement.approximates(name)
         return self._known[name]
 
     def __getitem__(self, name: str) -> Any:
@@ -64,10 +67,13 @@ class Solution:
 
     @property
     def method(self) -> str:
+        if self._statement.method not in (None, "exact"):
+            return self._statement.method
         try:
-            return self._statement.dynamics.analysis.method
+            found = self._statement.dynamics.analysis.method
         except UnknownShapeError:
-            return "none"
+            return "exact"
+        return found if found in (*BY_SHAPE, "chain") else "exact"
 
     @cached_property
     def roots(self) -> list[mpmath.mpc]:
@@ -87,6 +93,10 @@ class Solution:
 
     def conditioning(self) -> Conditioning:
         return conditioning_of(self._statement.dynamics.analysis)
+
+    def root_curve(self) -> RootCurve:
+        """The generalised Szegő curve of a random walk, with its conditions and its plot."""
+        return RootCurve(self._statement.dynamics.walk)
 
     def default_measures(self) -> list[str]:
         return [f"{name}.{kind}" for name in self._statement.headline() for kind in ("mean", "variance")]

@@ -7,88 +7,51 @@ from __future__ import annotations
 
 import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, ClassVar, TypeVar
 
 import sympy as sp
 
-from workbench import limits
 from workbench.equations.system import read_system
 from workbench.errors import InputError, unknown_name
 from workbench.laws.core import Law
 from workbench.laws.reader import Reader
-from workbench.solving.dynamics import METHODS, Dynamics
+from workbench.solving.dynamics import BY_SHAPE, METHODS, Dynamics, inapplicable
 from workbench.solving.given import GivenDynamics
+from workbench.solving.parameters import Option, Parameter, count
 from workbench.syntax.parser import parse_statements, parse_value
 
 Result = TypeVar("Result")
 
 
-@dataclass(frozen=True)
-class Parameter:
-    """`symbol` is what it is called in formulas while it has no value."""
-
-    symbol: str
-    description: str
-    read: Callable[[Reader, Any], Any]
-
-
-def whole(symbol: str, description: str, least: int = 1) -> Any:
-    def read(reader: Reader, value: Any) -> sp.Expr:
-        number = reader.number(value)
-        if number.is_number and not (number.is_Integer and number >= least):
-            raise InputError(f"This must be a whole number of at least {least}, not {number}.")
-        limits.require(number if number.is_number else 0, limits.DEGREE, "This")
-        return number
-
-    return Parameter(symbol, description, read)
-
-
-def rate(symbol: str, description: str) -> Any:
-    def read(reader: Reader, value: Any) -> sp.Expr:
-        number = reader.number(value)
-        if number.is_number and not number.is_positive:
-            raise InputError(f"This must be above 0, not {number}.")
-        return number
-
-    return Parameter(symbol, description, read)
-
-
-def discrete(symbol: str, description: str, least: int = 0) -> Any:
-    def read(reader: Reader, value: Any) -> Law:
-        law = reader.law(value, least=least)
-        if law.continuous:
-            raise InputError("This must be a discrete law, such as a pgf in z or a list of probabilities.")
-        if law.source.support.least < least:
-            raise InputError(f"This law must never be below {least}. Shift it, as in {least} + poisson(2).")
-        return law
-
-    return Parameter(symbol, description, read)
-
-
-def duration(symbol: str, description: str) -> Any:
-    return Parameter(symbol, description, lambda reader, value: reader.law(value, continuous=True).as_time())
-
-
 class measure(cached_property[Result]):
-    """Marks a quantity, which returns a `Law`, or a scalar, which returns an expression. Its docstring says why."""
+    """Marks a quantity, which returns a `Law`, or a scalar, which returns an expression. Its docstring says why.
+
+    One whose name ends in `_n` returns a function, and stands for the measures `_1`, `_2` and so on.
+    """
 
 
 class Statement(ABC):
     name: ClassVar[str]
     methods: ClassVar[Sequence[str]] = METHODS
+    terms: int | None = None
 
     def __init__(self, values: Mapping[str, Any]) -> None:
         values = dict(values)
         self.method: str | None = values.pop("method", None)
-        if self.method not in (None, "exact", *self.methods):
+        if self.method not in (None, "exact", *self.methods, *BY_SHAPE):
             raise unknown_name("method", str(self.method), self.methods)
-        self._solver = self.method if self.method in METHODS else None
-        self.reader = Reader(values)
+        self._solver = self.method if self.method in METHODS and self.method in self.methods else None
+        self.reader = Reader({name: value for name, value in values.items() if value is not None})
         for name, parameter in self.parameters().items():
             setattr(self, name, self.reader.read(name, parameter.read, parameter.symbol))
+        for name, option in self.options().items():
+            setattr(self, name, self.reader.read(name, option.read, "") if self.reader.has(name) else option.default)
+
+    @classmethod
+    def options(cls) -> dict[str, Option]:
+        return {name: item for name, item in _members(cls).items() if isinstance(item, Option)}
 
     @classmethod
     def parameters(cls) -> dict[str, Parameter]:
@@ -104,7 +67,11 @@ class Statement(ABC):
     def equations(self, text: str, **values: Any) -> Dynamics:
         """The solved system for these equations, with these laws and numbers put in."""
         reader = Reader(values)
-        return Dynamics(text, read_system(parse_statements(text), reader), reader, self._solver)
+        return Dynamics(text, read_system(parse_statements(text), reader), reader, self._solver, self._series_terms)
+
+    @property
+    def _series_terms(self) -> int | None:
+        return self.terms if self.method == "spitzer-series" else None
 
     @abstractmethod
     def system(self) -> Dynamics:
@@ -123,10 +90,24 @@ class Statement(ABC):
         return list(self.measures())[:1]
 
     def __getitem__(self, name: str) -> Law | sp.Expr:
-        if name not in self.measures():
-            raise unknown_name("measure", name, self.measures())
+        stem, _, index = name.rpartition("_")
+        pattern = f"{stem}_n" if index.isascii() and index.isdigit() else name
+        if pattern not in self.measures() or name.endswith("_n"):
+            raise unknown_name(
+                "measure", name, (known.removesuffix("_n") + "_1" * known.endswith("_n") for known in self.measures())
+            )
+        self.require_solvable()
+        return getattr(self, name) if pattern == name else getattr(self, pattern)(int(index))
+
+    def require_solvable(self) -> None:
+        """A result names its method, and giving that name back must be accepted."""
         self.dynamics.require_stable()
-        return getattr(self, name)
+        if self.method in BY_SHAPE and self.method not in self.methods and self.method != self.dynamics.analysis.method:
+            raise inapplicable(self.method)
+
+    def approximates(self, name: str) -> bool:
+        """Whether the method's value for this measure is an approximation."""
+        return self.method is not None and isinstance(self[name], Law) and self.dynamics.analysis.approximate
 
 
 def _members(cls: type) -> dict[str, Any]:
@@ -143,12 +124,16 @@ class Equations(Statement):
         given = statements[0].kind == "equation" and left.kind != "name" and len(statements) == 1
         unknowns = _names(values.pop("unknowns", ())) if given else []
         super().__init__(values)
-        if given and self.method:
+        if self.method == "spitzer-series" and self.reader.has("terms"):
+            self.terms = self.reader.read("terms", count("", least=1).read, "")
+        if given and self._solver not in (None, "boundary-system"):
             raise InputError("A functional equation takes no method. For method=chain, give the system equations.")
         if given:
             self._dynamics: Dynamics = GivenDynamics(text, statements[0], self.reader, unknowns)
         else:
-            self._dynamics = Dynamics(text, read_system(statements, self.reader), self.reader, self._solver)
+            self._dynamics = Dynamics(
+                text, read_system(statements, self.reader), self.reader, self._solver, self._series_terms
+            )
 
     def system(self) -> Dynamics:
         return self._dynamics

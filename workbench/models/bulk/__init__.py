@@ -1,1 +1,1 @@
-"""Queues that serve many customers at once."""
+"""Discrete queues with batches: bulk service, its twin the discrete Lindley recursion, and the finite room."""

@@ -3,11 +3,13 @@
 import sympy as sp
 
 from workbench.laws import Law
+from workbench.models.bulk.kernel import BulkKernel
 from workbench.solving.dynamics import Dynamics
-from workbench.solving.statement import Statement, discrete, measure, whole
+from workbench.solving.parameters import discrete, whole
+from workbench.solving.statement import measure
 
 
-class BulkService(Statement):
+class BulkService(BulkKernel):
     """In each slot up to s customers leave, and then a batch arrives (van Leeuwaarden 2005, (2.3))."""
 
     name = "bulk-service"
@@ -16,6 +18,9 @@ class BulkService(Statement):
 
     def system(self) -> Dynamics:
         return self.equations("X' = max(X - s, 0) + A", s=self.capacity, A=self.arrivals)
+
+    def headline(self) -> list[str]:
+        return ["queue"]
 
     @measure
     def queue(self) -> Law:
@@ -31,23 +36,3 @@ class BulkService(Statement):
     def unused_capacity(self) -> Law:
         """The places that stay empty."""
         return self.dynamics["max(s - X, 0)"]
-
-    @measure
-    def load(self) -> sp.Expr:
-        """The mean arrivals over the capacity."""
-        return self.arrivals.expectation / self.capacity
-
-    @measure
-    def decay_root(self) -> sp.Expr:
-        """The kernel's real zero above 1."""
-        return self.dynamics.walk.decay_root
-
-    @measure
-    def mean_root_sum(self) -> sp.Expr:
-        """The sum of 1/(1 - z_k) over the kernel's zeros in the closed disk, other than 1."""
-        return self.dynamics.walk.root_sum(1)
-
-    @measure
-    def variance_root_sum(self) -> sp.Expr:
-        """The sum of z_k/(1 - z_k)^2 over the same zeros."""
-        return self.dynamics.walk.root_sum(2) - self.dynamics.walk.root_sum(1)

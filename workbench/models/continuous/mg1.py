@@ -7,7 +7,8 @@ import sympy as sp
 from workbench.laws import Exponential, Law, operations
 from workbench.numeric.asymptotics import Tail
 from workbench.solving.dynamics import Dynamics
-from workbench.solving.statement import Statement, duration, measure, rate
+from workbench.solving.parameters import duration, rate
+from workbench.solving.statement import Statement, measure
 
 
 class MG1(Statement):

@@ -6,7 +6,8 @@ import sympy as sp
 
 from workbench.laws import Deterministic, Law, operations
 from workbench.solving.dynamics import Dynamics
-from workbench.solving.statement import Statement, discrete, measure
+from workbench.solving.parameters import discrete
+from workbench.solving.statement import Statement, measure
 
 
 class GeoG1(Statement):

@@ -1,0 +1,119 @@
+"""Real numbers that are defined by an equation or a search."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+
+import sympy as sp
+from flint import acb, arb
+
+from workbench import limits
+from workbench.errors import InputError
+from workbench.numeric.contours import is_analytic
+from workbench.numeric.evaluation import ball, taylor_at
+from workbench.numeric.functions import Partial
+from workbench.numeric.precision import NeedsPrecision, Store, current_bits, with_enough_bits
+from workbench.symbolic.nodes import Constant, Z, require_values
+from workbench.symbolic.program import Program
+from workbench.symbolic.rational import rational_function
+
+
+class Computed(Constant):
+    """The result of `compute`, which must be a module's function or a method so that it pickles."""
+
+    def __init__(self, name: str, compute: Callable[[], acb], needs: Iterable[sp.Expr], rigorous: bool = True) -> None:
+        super().__init__(name)
+        self.compute, self.needs, self.rigorous = compute, list(needs), rigorous
+        self._store = Store()
+
+    def ingredients(self) -> Iterable[sp.Expr]:
+        return self.needs
+
+    def ball(self) -> acb:
+        return self._store.get("value", self.compute)
+
+
+class SaddlePoint(Constant):
+    """The u > 0 at which z G'(z)/G(z), the mean of the law tilted by u**k, reaches a given value."""
+
+    def __init__(self, pgf: sp.Expr, mean: sp.Expr) -> None:
+        super().__init__("u")
+        self.pgf, self.mean = pgf, mean
+        self._pgf, self._store = Partial("G", pgf), Store()
+
+    def ingredients(self) -> Iterable[sp.Expr]:
+        return [self.pgf, self.mean]
+
+    def _excess(self, point: arb, over: arb | None = None) -> arb:
+        """Not finite if a singularity may lie between the point and `over`, so that none is passed."""
+        if over is not None and not is_analytic(self._pgf.taylor, point, over):
+            return arb.nan()
+        value, slope = self._pgf.taylor(acb(point), 2)
+        return (point * slope / value - ball(self.mean)).real
+
+    def ball(self) -> acb:
+        return self._store.get("point", self._bisect)
+
+    def _bisect(self) -> acb:
+        low, step = 1 + arb(2) ** -60, arb(2) ** -60
+        while self._excess(low) > 0 and low > 2**-200:
+            low, step = (low / 2).mid(), (low / 2).mid()
+        while not (excess := self._excess(high := (low + step).mid(), low if low > 1 else None)) > 0:
+            low, step = (high, (2 * step).min(high / 4)) if excess < 0 else (low, step / 3)
+            if step < 2**-120 or low > 1e60:
+                raise InputError("There is no saddle point: no tilt of the law has so large a mean.")
+        if not self._excess(low) < 0:
+            raise InputError("There is no saddle point: no tilt of the law has so small a mean.")
+        for _ in range(current_bits()):
+            middle = (low + (high - low) * 0.503).mid()
+            excess = self._excess(middle)
+            if excess.contains(0):
+                break
+            low, high = (middle, high) if excess < 0 else (low, middle)
+        return acb(low.union(high))
+
+
+class Maximum(Constant):
+    """The largest value on an interval of a rational function of z with rational coefficients and no pole there."""
+
+    def __init__(self, function: sp.Expr, low: sp.Expr, high: sp.Expr) -> None:
+        super().__init__("maximum")
+        self.function, self.ends = function, (low, high)
+
+    def ingredients(self) -> Iterable[sp.Expr]:
+        return [self.function, *self.ends]
+
+    def ball(self) -> acb:
+        slope, program = rational_function(self.function.diff(Z), Z), Program([self.function], [Z])
+        assert slope is not None
+        low, high = (ball(end).real for end in self.ends)
+        turns = [root.real.max(low).min(high) for root, _ in slope[0].complex_roots() if root.imag.is_zero()]
+        best = arb.neg_inf()
+        for point in (low, high, *turns):
+            best = best.max(taylor_at(program, acb(point), 1)[0][0].real)
+        return acb(best)
+
+
+def least_index_below(term: Callable[[int], sp.Expr], bound: sp.Expr) -> sp.Integer:
+    """The least n >= 1 at which a falling sequence is below the bound."""
+    require_values(term(1), bound)
+
+    def below(index: int) -> bool:
+        limits.require(index, limits.DEGREE**2, "The number of terms")
+        gap = ball(term(index) - bound).real
+        if not (gap < 0 or gap >= 0):
+            raise NeedsPrecision("a term cannot be told from the bound")
+        return bool(gap < 0)
+
+    return sp.Integer(with_enough_bits(lambda: first_true(below, 1), "the first small term"))
+
+
+def first_true(holds: Callable[[int], bool], start: int) -> int:
+    """The least n from `start` on at which a condition holds, if it holds from there on."""
+    low, high = start - 1, start
+    while not holds(high):
+        low, high = high, 2 * high + 1
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (low, middle) if holds(middle) else (middle, high)
+    return high
