@@ -28,7 +28,7 @@ class Enumerated(Source):
     rigorous = False
 
     def __init__(self, expression: Expression, inputs: Inputs) -> None:
-        super().__init__("A")
+        super().__init__("tabulated")
         self.expression, self.inputs = expression, inputs
         self._store = Store()
 

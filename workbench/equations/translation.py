@@ -130,7 +130,7 @@ class Translator:
                 part = replace(part, ranges={key: span for key, span in part.ranges.items() if key != free})
             for term in self._terms_of(part, variables, levels):
                 for reached, weight in outcomes:
-                    factor = weight if term.factor is sp.S.One else weight * term.factor
+                    factor = _product(weight, term.factor)
                     yield Term(factor, term.arguments, term.ranges, term.orders, source, reached, 0, term.poles)
 
     def _terms_of(self, region: Region, variables: Sequence[sp.Symbol], levels: Sequence[str]) -> list[Term]:
@@ -148,6 +148,11 @@ class Translator:
 @lru_cache(maxsize=1 << 16)
 def _chance(law: Source, value: int, rate: sp.Expr) -> sp.Expr:
     return rate * portion(law, value, value, sp.S.One)
+
+
+@lru_cache(maxsize=1 << 16)
+def _product(left: sp.Expr, right: sp.Expr) -> sp.Expr:
+    return left * right
 
 
 def _at_most(states: Sequence[str], bounds: Sequence[float]) -> list[Linear]:

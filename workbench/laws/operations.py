@@ -22,7 +22,7 @@ from workbench.numeric.implicit import Implicit, slope_at_one
 from workbench.numeric.laplace import DistributionFunction
 from workbench.numeric.portions import portion
 from workbench.symbolic.field import Field
-from workbench.symbolic.nodes import LAPLACE, Constant, Source, Z, missing_values
+from workbench.symbolic.nodes import LAPLACE, Constant, Source, Z, missing_values, unused_name
 from workbench.symbolic.printable import printable
 from workbench.symbolic.support import ORIGIN, Support
 from workbench.syntax.arithmetic import exact
@@ -198,7 +198,7 @@ def fixed_point(image: Callable[[sp.Expr, sp.Symbol], sp.Expr], continuous: bool
     slope = slope_at_one(equation, root, variable)
     if not missing_values(slope) and (field.convert(slope).is_infinite() or sign_of(slope - 1, "stability") >= 0):
         raise UnstableError(f"{name} does not end: its load is {printable(field.convert(slope))}, and must be below 1.")
-    return Law(Implicit(name, equation, root, variable))
+    return Law(Implicit(unused_name(name, equation), equation, root, variable))
 
 
 def busy_period(service: Law, arrivals: Any) -> Law:

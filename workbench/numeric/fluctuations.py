@@ -11,6 +11,7 @@ import itertools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -24,11 +25,10 @@ from workbench.numeric.inversion import Circle
 from workbench.numeric.polynomials import Polynomial
 from workbench.numeric.precision import NAN, Store, box, current_bits, working_bits
 from workbench.numeric.scalars import SaddlePoint
-from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import Source
 from workbench.symbolic.support import Support
 
-_MOST_STEPS, _MOST_POINTS = 30_000, 1 << 20
+_MOST_STEPS, _MOST_POINTS = 100_000, 1 << 20
 
 
 class Tilted(NamedTuple):
@@ -89,9 +89,29 @@ class Ascents(Source, ABC):
     def values(self, points: Any) -> Any:
         return self._series()[0].values(points) + self._left_out(0)
 
-    def written(self, field: Field, *arguments: sp.Expr) -> sp.Expr:
-        index = sp.Symbol("i")
-        return sp.Sum(sp.Function("g_")(index) * arguments[0] ** index, (index, 1, sp.oo))
+
+@dataclass(frozen=True)
+class _Window:
+    """Whole-numbered weights from a first `place` on. Rounding is always down, so what is lost shows in their sum."""
+
+    place: int
+    weights: fmpz_poly
+
+    def from_place(self, place: int) -> fmpz_poly:
+        gap = self.place - place
+        return self.weights.left_shift(gap) if gap >= 0 else self.weights.right_shift(-gap)
+
+    def __add__(self, other: _Window) -> _Window:
+        place = min(self.place, other.place)
+        return _Window(place, self.from_place(place) + other.from_place(place))
+
+    def __mul__(self, other: _Window) -> _Window:
+        return _Window(self.place + other.place, self.weights * other.weights)
+
+    def scaled_down(self, bits: int) -> _Window:
+        weights = self.weights // fmpz(2) ** bits
+        first = next((index for index in range(weights.length()) if weights[index]), 0)
+        return _Window(self.place + first, weights.right_shift(first))
 
 
 class SpitzerSeries(Ascents):
@@ -107,44 +127,38 @@ class SpitzerSeries(Ascents):
             tilt = self._store.get("tilt", lambda: ball(self.saddle).real.mid())
         return tilt, self.step_pgf(tilt)
 
-    def convolutions(self, bits: int) -> Iterator[tuple[int, fmpz_poly]]:
-        """The tilted law after 1, 2, ... steps: its first place, and its weights over 2**bits, all rounded down."""
-        tilt, ratio = self.tilt()
+    def convolutions(self, bits: int) -> Iterator[_Window]:
+        """The tilted law after 1, 2, ... steps."""
+        tilt = self.tilt()[0]
         with working_bits(2 * bits):
             scale = arb(2) ** bits / self.step_pgf(tilt)
             for length in (16 << doubling for doubling in range(17)):
                 masses = probabilities(self.rise, length)[:length]
                 weights = [mass.real * tilt ** (k - self.fall) * scale for k, mass in enumerate(masses)]
-                step = fmpz_poly([max(_floor(weight), 0) for weight in weights])
-                if 2**bits - step(1) < 4 * length:
+                step = _Window(-self.fall, fmpz_poly([max(_floor(weight), 0) for weight in weights]))
+                if 2**bits - step.weights(1) < 4 * length:
                     break
-        place, law, fading = 0, fmpz_poly([2**bits]), -float(ratio.log_base(2))
-        for count in itertools.count(1):
-            # Later steps count for less, so their window can be cut closer.
-            law, negligible = law * step // fmpz(2) ** bits, 2 ** int(min(4 + count * fading, bits - 40))
-            low, high = 0, law.length()
-            while low < high - 1 and law[low] < negligible:
-                low += 1
-            while high - 1 > low and law[high - 1] < negligible:
-                high -= 1
-            place, law = place - self.fall + low, law.truncate(high).right_shift(low)
-            yield place, law
+        law = step
+        while True:
+            yield law
+            law = (law * step).scaled_down(bits)
 
     def tilted(self) -> Tilted:
         (tilt, ratio), bits = self.tilt(), current_bits() + 16
         count = self.terms or math.ceil(current_bits() / -float(ratio.log_base(2))) + 1
         if count > _MOST_STEPS:
             raise PrecisionError(f"Spitzer's series needs about {count:,} terms at this load. Use another method.")
-        length = math.ceil(current_bits() / float(tilt.log_base(2))) + 16
-        total, whole, kept = fmpz_poly([]), arb(0), fmpz(0)
-        for step, (place, law) in zip(range(1, count + 1), self.convolutions(bits)):
-            whole += ratio**step / step
-            weight = _floor(ratio**step / step * 2**bits)
-            total += _from_zero(place, law).truncate(length) * weight
-            kept += law(1) * weight
-        whole = whole if self.terms else -(1 - ratio).log()
-        missing = arb(0).union(whole - arb(kept) / 4**bits)
-        return Tilted(tilt, [arb(total[i]) / 4**bits + missing for i in range(length)], whole)
+        shares = [ratio**step / step for step in range(1, count + 1)]
+        # Horner's rule in blocks (Paterson and Stockmeyer 1973) needs only a few long convolutions.
+        powers = list(itertools.islice(self.convolutions(bits), math.isqrt(count)))
+        total = _Window(0, fmpz_poly([]))
+        for first in reversed(range(0, count, len(powers))):
+            weighted = (_Window(law.place, law.weights * _floor(x * 2**bits)) for law, x in zip(powers, shares[first:]))
+            total = sum(weighted, total * powers[-1]).scaled_down(bits)
+        whole = sum(shares) if self.terms else -(1 - ratio).log()
+        missing = arb(0).union(whole - arb(total.weights(1)) / 2**bits)
+        length, found = math.ceil(current_bits() / float(tilt.log_base(2))) + 16, total.from_place(0)
+        return Tilted(tilt, [arb(found[i]) / 2**bits + missing for i in range(length)], whole)
 
     def partial_sum(self, order: int, count: int) -> acb:
         """The sum over the first steps l, and over i >= 1, of i**order P(the walk is at i after l steps)/l."""
@@ -154,21 +168,17 @@ class SpitzerSeries(Ascents):
         with working_bits(unit.bit_length()):
             tilt, ratio = self.tilt()
             heaviest = (order / tilt.log()) ** order
-            for step, (place, law) in zip(range(len(sums), count + 1), laws):
-                above = _from_zero(place - 1, law).left_shift(1)
+            for step, law in zip(range(len(sums), count + 1), laws):
+                above = law.from_place(1).left_shift(1)
                 for _ in range(order):
                     above = above.derivative().left_shift(1)
-                value = arb_poly(above)(1 / tilt) + arb(0).union((unit - law(1)) * heaviest)
+                value = arb_poly(above)(1 / tilt) + arb(0).union((unit - law.weights(1)) * heaviest)
                 sums.append(sums[-1] + value / unit * ratio**step / step)
         return acb(sums[count])
 
 
 def _floor(number: arb) -> fmpz:
     return number.lower().floor().unique_fmpz()
-
-
-def _from_zero(place: int, law: fmpz_poly) -> fmpz_poly:
-    return law.left_shift(place) if place >= 0 else law.right_shift(-place)
 
 
 class WienerHopf(Ascents):

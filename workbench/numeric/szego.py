@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import cmath
 import math
+from contextlib import suppress
 from functools import cached_property
 
 import sympy as sp
@@ -18,11 +19,12 @@ from workbench.numeric.evaluation import BallRing, ball, taylor_at
 from workbench.numeric.functions import inline
 from workbench.numeric.polynomials import Polynomial
 from workbench.numeric.precision import NeedsPrecision, Store, box, current_bits, working_bits
+from workbench.numeric.zeros import Kernel
 from workbench.symbolic.nodes import Z
 from workbench.symbolic.program import Program
 from workbench.symbolic.series import Series
 
-_MOST_TERMS, _MOST_ITERATIONS = 1 << 17, 100_000
+_MOST_TERMS, _MOST_ITERATIONS = 1 << 15, 100_000
 
 
 class SzegoCurve:
@@ -136,15 +138,23 @@ class SzegoCurve:
             if last * length < arb(2) ** (16 - current_bits()):
                 return series
             length *= 2
-        raise UndecidedError(
-            "The Fourier series converges too slowly at this load. Give terms=..., or use another method."
-        )
+        raise UndecidedError("The Fourier series converges too slowly at this load. Ask for fewer digits.")
 
     def by_series(self, index: int, terms: int | None) -> acb:
-        self.near_zero(index)
-        series = self._converged() if terms is None else self.series(terms + 1)
-        count = int(series.precision) if terms is None else terms + 1
-        return Polynomial([series[k] for k in range(count)])(self._turn(index))
+        """Without `terms`, the series is summed until it singles out the zero, and Newton's method adds the digits.
+
+        Near the edge of its condition, the series alone would need millions of terms.
+        """
+        near, turn = self.near_zero(index), self._turn(index)
+        if terms is not None:
+            return Polynomial([self.series(terms + 1)[k] for k in range(terms + 1)])(turn)
+        kernel = Kernel([[Z**self.count - self.pgf]], self.count, [])
+        for length in (64 << doubling for doubling in range(8)):
+            with suppress(NeedsPrecision):
+                zero = kernel.zero_near(Polynomial([self.series(length, True)[k] for k in range(length)])(turn).mid())
+                if abs(complex(zero) - near) < 1e-9 * abs(near):
+                    return zero
+        raise UndecidedError("The Fourier series converges too slowly here. Give terms=..., or use another method.")
 
     def sampled_sum(self, function: sp.Expr) -> acb:
         """The sum of a function over all n zeros: n times every n-th coefficient of its series along z(w)."""

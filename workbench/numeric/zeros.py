@@ -184,6 +184,10 @@ class Kernel:
             results.append(image if image.is_finite() and around.contains(image) and _sharp(image, bits) else None)
         return results
 
+    def zero_near(self, guess: acb) -> acb:
+        """An enclosure of the simple zero that Newton's method reaches from the guess."""
+        return self._cluster(guess, 1)[0].ball
+
     def _cluster(self, centre: acb, size: int, depth: int = 0) -> list[Zero]:
         """Enclose `size` zeros near a point: together if they coincide to this precision, and otherwise apart."""
         for _ in range(2 * current_bits().bit_length() + 8):

@@ -50,6 +50,9 @@ class Analysis(ABC):
     @abstractmethod
     def working(self, field: Field) -> Working: ...
 
+    def require_formulas(self) -> None:  # noqa: B027
+        """Raise if this way of solving gives numbers only."""
+
     def zeros(self) -> list[acb]:
         """The kernel's zeros in the closed unit disk, each as often as its multiplicity, at the working precision."""
         return []

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -51,6 +51,9 @@ class ChainAnalysis(Analysis):
         self._store = Store()
 
     def working(self, field: Field) -> Working:
+        self.require_formulas()
+
+    def require_formulas(self) -> NoReturn:
         if self.reason:
             raise UndecidedError(f"{self.reason}, so there are no formulas. For numbers from a chain, use solve.")
         raise InputError("method=chain gives numbers only. Leave it out to derive formulas.")

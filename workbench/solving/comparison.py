@@ -14,6 +14,7 @@ from workbench.errors import InputError, UndecidedError
 from workbench.laws.core import Law
 from workbench.laws.quantity import exact_moment, exact_variance, whole_number
 from workbench.numeric.evaluation import ball
+from workbench.numeric.inversion import Sampling
 from workbench.numeric.precision import NeedsPrecision, bits_for, working_bits
 from workbench.numeric.value import from_mpmath
 from workbench.solving.measures import Measure
@@ -98,7 +99,7 @@ def _run(model: Model, method: str, measure: Measure, digits: int, truth: Any) -
     argument = statement.reader.number(measure.argument or 1)
     with working_bits(bits_for(digits)):
         try:
-            value = _once(law, measure.kind, int(argument)).real.mid()
+            value = _once(law, measure.kind, int(argument), method).real.mid()
         except NeedsPrecision:
             value = arb.nan()
     elapsed = time.perf_counter() - start
@@ -108,8 +109,12 @@ def _run(model: Model, method: str, measure: Measure, digits: int, truth: Any) -
     return round(min(max(kept, 0), digits), 1), elapsed
 
 
-def _once(law: Law, kind: str, argument: int) -> acb:
-    """Probabilities come from the series at 0, which is the recursion that goes with each formulation."""
+def _once(law: Law, kind: str, argument: int, method: str) -> acb:
+    """Probabilities come from the pgf's values, or where the formulation has a recursion of its own, from that."""
+    if kind == "pmf" and method in ("inner-roots", "boundary-system"):
+        # With so many points, the transform itself loses next to nothing.
+        sampling = Sampling(acb(0), argument + 1, least=32 << argument.bit_length())
+        return sampling.coefficients(law.source.values(sampling.points))[argument]
     if kind == "pmf":
         return law.source.taylor(acb(0), argument + 1)[argument]
     field = Field(symbolic=False)

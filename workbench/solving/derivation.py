@@ -41,6 +41,7 @@ class Derivation:
         self.model, self.view = model, view
         self._statement, self._field = model.statement, Field(view=view)
         self._analysis = self._statement.dynamics.analysis
+        self._analysis.require_formulas()
         self._known: dict[str, Law | sp.Expr] = {}
 
     def _ipython_key_completions_(self) -> list[str]:

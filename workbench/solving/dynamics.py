@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 
 import sympy as sp
 
 from workbench.display.printing import text
+from workbench.equations.expressions import number
 from workbench.equations.regions import NeedsValue
-from workbench.equations.system import Binder, System
+from workbench.equations.system import Binder, Move, System
 from workbench.equations.translation import Translation
 from workbench.equations.walks import find_walk
 from workbench.errors import InputError, UnknownShapeError, UnstableError, WorkbenchError, unknown_name
@@ -183,7 +185,8 @@ class _Transient(Dynamics):
         self.steps = steps
 
     def _analyse(self) -> Analysis:
-        return TransientAnalysis(self.system, self.steps)
+        at_rest = Move(number(1), (number(0),) * len(self.states))
+        return TransientAnalysis(self.system if self.steps else replace(self.system, moves=(at_rest,)), self.steps)
 
     def _analysis_for(self, names: frozenset[str]) -> Analysis:
         return self.analysis

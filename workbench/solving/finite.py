@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import sympy as sp
@@ -48,14 +48,16 @@ class FiniteAnalysis(Analysis):
         parts: dict[tuple[int, ...], list[sp.Expr]] = {}
         for term in terms:
             parts.setdefault(term.target, []).append(term.factor)
-        row = {target: sp.Add(*factors) if len(factors) > 1 else factors[0] for target, factors in parts.items()}
-        return {t: weight for t, weight in row.items() if not (weight.is_Add and self._field.convert(weight).is_zero())}
+        row = {target: _sum(*factors) for target, factors in parts.items()}
+        # Terms with signs can cancel, and a transition that cannot occur must not make a state look reachable.
+        signed = {term.target for term in terms if term.poles or _is_negated(term.factor)}
+        return {t: weight for t, weight in row.items() if not (t in signed and self._field.convert(weight).is_zero())}
 
     @cached_property
     def rational_law(self) -> dict[int, fmpq] | None:
         """If the data are rational, and the fractions will not be enormous."""
         values, denominator = {}, fmpz(1)
-        for weight in dict.fromkeys(weight for row in self.rows.values() for weight in row.values()):
+        for weight in dict.fromkeys(row[target] for row in self.rows.values() for target in sorted(row)):
             value = values[weight] = self._field.convert(weight).rational()
             if value is None or len(self.rows) * (denominator := denominator.lcm(value.q)).bit_length() > _MOST_BITS:
                 return None
@@ -130,6 +132,17 @@ class FiniteAnalysis(Analysis):
 
     def meanings(self) -> dict[str, Any]:
         return {mass.name: mass for mass in self.masses.values()}
+
+
+@lru_cache(maxsize=1 << 16)
+def _sum(*factors: sp.Expr) -> sp.Expr:
+    """The rows of a finite queue are mostly shifts of one another."""
+    return sp.Add(*factors)
+
+
+@lru_cache(maxsize=1 << 16)
+def _is_negated(factor: sp.Expr) -> bool:
+    return bool(factor.as_coeff_Mul()[0] < 0)
 
 
 class _Mass(Constant):

@@ -31,7 +31,7 @@ from workbench.solving.regularity import Regularity
 from workbench.solving.two_queues import LEAD, JointPgf, joint_step, kernel_root, root_working
 from workbench.solving.writing import Placeholder
 from workbench.symbolic.field import Field
-from workbench.symbolic.nodes import LAPLACE, Applied, JointSource, Source, Z, missing_values
+from workbench.symbolic.nodes import LAPLACE, Applied, JointSource, Source, Z, missing_values, unused_name
 from workbench.symbolic.powers import support_of
 from workbench.symbolic.printable import public
 
@@ -204,7 +204,8 @@ class GivenPairAnalysis(Analysis):
             raise UnknownShapeError("The equation does not have exactly one unknown function besides the joint pgf")
         self.lead = 1 - joint.arguments.index(*variables)
         self.variables = joint.arguments[self.lead], joint.arguments[1 - self.lead]
-        self.unknown = unknown = Placeholder("U")
+        self.letter = unused_name("U", expression)
+        self.unknown = unknown = Placeholder(self.letter)
         expression = expression.xreplace({node: self._on_axis(node) for node in nodes} | {joint: (whole := sp.Dummy())})
         linear = _linear_parts(expression.xreplace(dict(zip(self.variables, (LEAD, Z)))), [whole])
         if (
@@ -217,7 +218,7 @@ class GivenPairAnalysis(Analysis):
         kernel, scale = sp.fraction(sp.together(linear[0][0]))
         side = -scale * linear[1]
         self.kernel = _oriented(kernel)
-        self.root = kernel_root(LEAD - self.kernel, f"X{self.lead + 1}")
+        self.root = kernel_root(LEAD - self.kernel, f"X{self.lead + 1}", side)
         self.censored = side.xreplace({LEAD: self.root(Z)})
         self.solution = solve_level(self.censored, unknown, constants)
         values = {
@@ -259,7 +260,7 @@ class GivenPairAnalysis(Analysis):
         return replace(working, functional_equation=equation)
 
     def meanings(self) -> dict[str, Any]:
-        return {"Y": self.root, **self.solution.meanings()}
+        return {self.root.name: self.root, **self.solution.meanings()}
 
 
 def _oriented(kernel: sp.Expr) -> sp.Expr:

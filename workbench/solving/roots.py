@@ -85,8 +85,7 @@ class RootCurve:
         """The real and the imaginary part of the root for w = exp(2 pi i index/s)."""
         curve = self._outer if method == "fourier-outer-roots" else self._curve
         curve.near_zero(index)
-        rigorous = terms is not None or method not in ("fourier-roots", "fourier-outer-roots")
-        root = Computed("root", partial(self._root, index, method, terms), [self._analysis.expression], rigorous).handle
+        root = Computed("root", partial(self._root, index, method, terms), [self._analysis.expression]).handle
         real, imaginary = (Computed("part", partial(_part, root, name), [root]).handle for name in ("real", "imag"))
         return real, sp.S.Zero if 2 * index % curve.count == 0 else imaginary
 

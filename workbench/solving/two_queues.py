@@ -26,11 +26,19 @@ from workbench.errors import UnknownShapeError
 from workbench.numeric.functions import Defined, Partial
 from workbench.numeric.implicit import Implicit, slope_at_one
 from workbench.solving import writing
-from workbench.solving.analysis import Analysis, Working, observed_law, partial_pgf, require_stable, stability_step
+from workbench.solving.analysis import (
+    Analysis,
+    Working,
+    observed_law,
+    partial_pgf,
+    phase_name,
+    require_stable,
+    stability_step,
+)
 from workbench.solving.level import LevelSolution
 from workbench.solving.regularity import Regularity
 from workbench.symbolic.field import Field
-from workbench.symbolic.nodes import Source, Z, sources_in
+from workbench.symbolic.nodes import Source, Z, sources_in, unused_name
 from workbench.symbolic.powers import support_of
 from workbench.symbolic.printable import public, tidy
 
@@ -38,14 +46,14 @@ LEAD = sp.Dummy("y")
 """The leader's variable. The follower's is z."""
 
 
-def kernel_root(image: sp.Expr, leader: str) -> Source:
-    """The root y(z) of y = image in the unit disk."""
+def kernel_root(image: sp.Expr, leader: str, *others: sp.Expr) -> Source:
+    """The root y(z) of y = image in the unit disk. Its name keeps clear of those in the `others`."""
     slack = 1 - slope_at_one(image, LEAD, Z)
     require_stable(slack, leader)
     slope = image.diff(LEAD)
     if slope.has(LEAD):
-        return Implicit("Y", image, LEAD, Z)
-    return Defined("Y", image.xreplace({LEAD: sp.S.Zero}) / (1 - slope), requires=[slack])
+        return Implicit(unused_name("Y", image, *others), image, LEAD, Z)
+    return Defined(unused_name("Y", image, *others), image.xreplace({LEAD: sp.S.Zero}) / (1 - slope), requires=[slack])
 
 
 @dataclass
@@ -75,15 +83,19 @@ class TwoQueueAnalysis(Analysis):
         self.translation, self.lead = translation, lead
         self.leader, self.follower = translation.levels[lead], translation.levels[1 - lead]
         self.height, axis = reach.axes[lead].threshold, reach.axes[1 - lead]
+        inputs = translation.system.parameters()
+        self.letter = unused_name("U", *inputs)
         self.kernel = distributed(1 - interior, LEAD)
-        self.root = kernel_root(distributed(interior, LEAD), self.leader)
+        self.root = kernel_root(distributed(interior, LEAD), self.leader, *inputs)
         cells: dict[Phase, set[int]] = {}
         for _, values in reach.live:
             if values[lead] < self.height:
                 cells.setdefault((values[lead],), set()).add(values[1 - lead])
         low = {phase: _terms_at(translation, lead, phase[0]) for phase in cells}
         censored = {phase: [part for term in terms for part in self._censored(term)] for phase, terms in low.items()}
-        equation = level_equation(censored, axis, cells, lambda phase: "U" if self.height == 1 else f"U_{phase[0]}")
+        equation = level_equation(
+            censored, axis, cells, lambda phase: phase_name(self.letter, phase if self.height > 1 else ())
+        )
         self.solution = LevelSolution(equation)
         self.solution.drift.require_stable(self.follower)
         self.censored, self.pgfs = censored, dict(zip(sorted(cells), self.solution.pgfs))
@@ -133,7 +145,7 @@ class TwoQueueAnalysis(Analysis):
         return self.solution.numbers
 
     def meanings(self) -> dict[str, Any]:
-        return {"Y": self.root, **self.solution.meanings()}
+        return {self.root.name: self.root, **self.solution.meanings()}
 
 
 def root_working(
@@ -141,7 +153,7 @@ def root_working(
 ) -> Working:
     """The steps from the kernel to the unknown function."""
     leader, follower = variables
-    kernel, root = public(analysis.kernel, field), sp.Function("Y")(Z)
+    kernel, root = public(analysis.kernel, field), sp.Function(analysis.root.name)(Z)
     defining = (
         equals(root, public(analysis.root(Z), field))
         if isinstance(analysis.root, Defined)
@@ -163,17 +175,21 @@ def root_working(
         ),
         Step(
             "Kernel root",
-            f"By Rouché's theorem, for {follower} = z in the unit disk the kernel has one zero {leader} = Y(z) there. "
+            f"By Rouché's theorem, for {follower} = z in the unit disk the kernel has one zero {leader} = {root} there. "
             "Its derivatives at 1 follow by implicit differentiation.",
             [defining],
         ),
         Step(
             "The unknown function",
             f"The joint pgf is finite at that zero, so the right side vanishes. "
-            f"That leaves an equation in one variable, for U, {meaning}.",
+            f"That leaves an equation in one variable, for {analysis.letter}, {meaning}.",
             censored,
         ),
-        *(replace(step, title=f"{step.title}, for U") for step in inner.steps if step.title != "Stability"),
+        *(
+            replace(step, title=f"{step.title}, for {analysis.letter}")
+            for step in inner.steps
+            if step.title != "Stability"
+        ),
     ]
     return Working(inner.functional_equation, kernel, inner.unknowns, [*censored, *inner.boundary_conditions], steps)
 

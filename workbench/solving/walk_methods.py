@@ -25,7 +25,7 @@ WALK_METHODS = ("symmetric-functions", "outer-roots", "spitzer-series", "wiener-
 
 
 class OtherMethod(WalkAnalysis):
-    """The working is that of the product form; only the law of the maximum is found in another way."""
+    """Only the law of the maximum is found in another way than in the product form."""
 
     def __init__(self, translation: Translation, walk: Walk, method: str, terms: int | None) -> None:
         super().__init__(translation, walk)
@@ -35,9 +35,13 @@ class OtherMethod(WalkAnalysis):
         if self.never_rises and method != "dominant-pole":
             return
         rise, fall = walk.above, self.kernel.count
+        if method != "symmetric-functions" and Partial("G", rise).finite_moments < math.inf:
+            raise InputError(f"method={method} needs a light tail. Leave it out, or use method=boundary-system.")
         match method:
             case "symmetric-functions":
-                body = Partial("K", self.expression).derivative(1, 1) * (Z - 1) * _Expanded(self.kernel, fall - 1)(Z)
+                body = (
+                    Partial("K", self.expression).derivative(1, 1) * (Z - 1) * _Expanded(self.kernel, walk.count - 1)(Z)
+                )
                 body /= self.expression
             case "outer-roots":
                 body = 1 / outer_product(self)(Z)
@@ -50,6 +54,9 @@ class OtherMethod(WalkAnalysis):
         kind, support = Partial if method == "dominant-pole" else Defined, Support(0, math.inf, self.period)
         self.held = kind("W", body, Z, support, [self.slack])
         self.law = kind(self.state, self.held(Z) * walk.afterwards, Z, support + support_of(walk.afterwards, Z))
+
+    def require_formulas(self) -> None:
+        raise InputError(f"method={self.method} gives numbers only. Leave it out to derive formulas.")
 
     def _pole_term(self) -> sp.Expr:
         """The principal part at the kernel's zero above 1, whose mass is not quite 1."""
@@ -77,9 +84,7 @@ class _Expanded(ZeroProduct):
         return self._store.get("expanded", build)
 
     def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
-        if field.symbolic or (order, point) == (0, 1):
-            return super().coefficient(field, order, point)
-        return Source.coefficient(self, field, order, point)
+        return field.one if (order, point) == (0, 1) else Source.coefficient(self, field, order, point)
 
 
 class _OuterProduct(ZeroProduct):
@@ -87,9 +92,6 @@ class _OuterProduct(ZeroProduct):
 
     def zeros(self) -> list[acb]:
         return [1 / zero for zero in super().zeros()]
-
-    def written(self, field: Field, *arguments: sp.Expr) -> sp.Expr:
-        raise InputError("method=outer-roots gives numbers only. Leave it out to derive formulas.")
 
 
 def outer_kernel(analysis: WalkAnalysis) -> tuple[sp.Expr, int]:

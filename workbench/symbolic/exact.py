@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import sympy as sp
-from flint import fmpq, fmpz
+from flint import fmpq, fmpq_poly, fmpz
 
 from workbench.symbolic.field import Element, Field
 from workbench.symbolic.nodes import Applied, JointSource, Source
@@ -30,6 +30,9 @@ class ExactRing(Ring):
         return coefficient.is_zero()
 
     def multiply(self, left: Sequence[Element], right: Sequence[Element], length: int) -> list[Element]:
+        if min(len(left), len(right)) > 3 and (first := _numbers(left)) and (second := _numbers(right)):
+            product = first.mul_low(second, length)
+            return [self.field.number(product[power]) for power in range(length)]
         return [self._convolve(left, right, power) for power in range(length)]
 
     def _convolve(self, left: Sequence[Element], right: Sequence[Element], power: int) -> Element:
@@ -86,6 +89,13 @@ class ExactRing(Ring):
                 term = Series(self, [node.source.mixed_coefficient(self.field, orders, point) * scale])
                 total += math.prod((rest for rest, power in zip(rests, powers) for _ in range(power)), start=term)
         return Series(self, total.terms, total.valuation, min(total.precision, *(rest.precision for rest in rests)))
+
+
+def _numbers(terms: Sequence[Element]) -> fmpq_poly | None:
+    """The terms as one FLINT polynomial, if they are all rational."""
+    if any(term.below or not term.polynomial.is_constant() for term in terms):
+        return None
+    return fmpq_poly([term.polynomial.leading_coefficient() if len(term.polynomial) else 0 for term in terms])
 
 
 def series_of(

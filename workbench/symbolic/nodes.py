@@ -230,6 +230,13 @@ def missing_values(*expressions: sp.Expr) -> set[str]:
     return {symbol.name for symbol in symbols - {Z, LAPLACE}}.union(*(source.missing() for source in sources))
 
 
+def unused_name(name: str, *expressions: sp.Expr) -> str:
+    """A name for a function that a derivation introduces, which must not be taken for one of the user's laws."""
+    taken = {part for names in missing_values(*expressions) for part in names.split(",")}
+    taken |= {source.name for source in sources_in(*expressions) if source.missing()}
+    return next(candidate for k in range(len(taken) + 1) if (candidate := name + name[-1] * k) not in taken)
+
+
 def require_values(*expressions: sp.Expr) -> None:
     if names := sorted(missing_values(*expressions)):
         raise InputError(
