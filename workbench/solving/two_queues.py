@@ -83,7 +83,8 @@ class TwoQueueAnalysis(Analysis):
         self.translation, self.lead = translation, lead
         self.leader, self.follower = translation.levels[lead], translation.levels[1 - lead]
         self.height, axis = reach.axes[lead].threshold, reach.axes[1 - lead]
-        inputs = translation.system.parameters()
+        # The names of the inputs count even if they have values, so that a formula keeps its meaning once they do.
+        inputs = [*translation.system.parameters(), *map(sp.Symbol, translation.system.inputs.laws)]
         self.letter = unused_name("U", *inputs)
         self.kernel = distributed(1 - interior, LEAD)
         self.root = kernel_root(distributed(interior, LEAD), self.leader, *inputs)
@@ -171,12 +172,12 @@ def root_working(
         stability_step(
             slacks,
             field,
-            "Each queue must fall on average: the first when it is long, and the second over the returns of the first.",
+            "Each queue must fall on average: the first when it is long, the second between the first one's returns.",
         ),
         Step(
             "Kernel root",
-            f"By Rouché's theorem, for {follower} = z in the unit disk the kernel has one zero {leader} = {root} there. "
-            "Its derivatives at 1 follow by implicit differentiation.",
+            f"By Rouché's theorem, for {follower} = z in the unit disk the kernel has one zero {leader} = {root} "
+            "there. Its derivatives at 1 follow by implicit differentiation.",
             [defining],
         ),
         Step(
