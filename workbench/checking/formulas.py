@@ -1,0 +1,146 @@
+"""A formula as its user gave it, and as it was read."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+from lark import Token
+from sympy.core.function import AppliedUndef
+
+from workbench.checking.names import Names, derivative
+from workbench.checking.notation import Random
+from workbench.checking.reading import WORDS, Reading
+from workbench.checking.tokens import Misread, is_latex, tokens_of
+from workbench.checking.trees import parse
+from workbench.display import printing
+from workbench.errors import InputError
+from workbench.syntax.arithmetic import exact
+
+_INDEX = re.compile(r"([A-Za-z])\s*=|,\s*\(([A-Za-z])\s*,")
+
+
+@dataclass(frozen=True)
+class Formula:
+    """`written` keeps the abbreviations, and `expression` has them put in."""
+
+    text: str
+    tokens: Sequence[Token]
+    names: Names
+    written: sp.Expr
+    expression: sp.Expr
+
+    @property
+    def read_as(self) -> str:
+        used = [name for name in self.names.abbreviations if self.written.has(name)]
+        meanings = ", ".join(f"{name} = {printing.text(self.names.abbreviations[name])}" for name in used)
+        return printing.text(self.written) + (f", where {meanings}" if used else "")
+
+    def with_tokens(self, tokens: Sequence[Token]) -> Formula:
+        return _formula(self.text, tokens, self.names)
+
+
+def read(formula: Any, names: Names) -> Formula:
+    """LaTeX, plain text, a number or a SymPy expression."""
+    with _pointing(formula if isinstance(formula, str) else ""):
+        text = formula if isinstance(formula, str) else _as_text(exact(formula), names)
+    with _pointing(text):
+        return _formula(text, _right_side(_tokens(text, names)), names)
+
+
+def define(where: Mapping[str, Any], names: Names) -> None:
+    """Add abbreviations, in any order: rho = ..., a function T(z) = ..., or another name for a law, D = queue."""
+    waiting = dict(where)
+    while waiting:
+        failures = {}
+        for left, right in waiting.items():
+            try:
+                _define(str(left), right, names)
+            except InputError as error:
+                failures[left] = InputError(f"In the definition of {left}: {error}")
+        if len(failures) == len(waiting):
+            raise next(iter(failures.values()))
+        waiting = {left: waiting[left] for left in failures}
+
+
+def _define(left: str, right: Any, names: Names) -> None:
+    with _pointing(left):
+        tokens = tokens_of(left, lambda word: True, lambda letter: False)
+    called = len(tokens) > 3 and tokens[-1].type == "CLOSE" and tokens[-1] == "(" and tokens[-2].type == "NAME"
+    head = [item for item in tokens[: -3 if called else None] if item.type not in ("OPEN", "CLOSE", "UNDER")]
+    if not head or head[0].type != "NAME" or any(item.type not in ("NAME", "NUMBER") for item in head):
+        raise InputError("The left side must be a name such as rho or c_s, or a function such as T(z).")
+    name = "_".join(head)
+    if not names.anything and names.is_known(name) and name not in ("e", "pi"):
+        raise InputError(f"{name} already has a meaning in this model. Use another name, or give it as {name}=VALUE.")
+    if called:
+        with names.index(tokens[-2].value, shadows=True) as variable:
+            names.functions[name] = sp.Lambda(variable, read(right, names).expression)
+    elif isinstance(right, str) and (law := names.law(right.strip())):
+        names.aliases[name] = law
+    else:
+        names.abbreviations[sp.Symbol(name)] = read(right, names).expression
+
+
+@contextmanager
+def _pointing(text: str) -> Iterator[None]:
+    try:
+        yield
+    except Misread as fault:
+        raise fault.pointing_into(text) from None
+    except RecursionError:
+        raise InputError("The formula is nested too deeply. Name some parts with --where.") from None
+
+
+def _tokens(text: str, names: Names) -> list[Token]:
+    indices = {first or second for first, second in _INDEX.findall(text)}
+    words_are_products = names.anything and is_latex(text)
+
+    def is_name(word: str) -> bool:
+        return word in WORDS or (names.is_known(word) and not (words_are_products and len(word) > 1))
+
+    return tokens_of(text, is_name, lambda letter: letter in indices or is_name(letter) or names.is_family(letter))
+
+
+def _right_side(tokens: list[Token]) -> list[Token]:
+    """Without a left side that is just a label, such as E[X] = or \\sigma_X^2 =."""
+    depth, outside = 0, []
+    for place, item in enumerate(tokens[:-1]):
+        depth += (item.type == "OPEN") - (item.type == "CLOSE")
+        if depth == 0 and item.type == "RELATION" and item in ("=", "≈"):
+            scripted = [later for earlier, later in zip(["", *outside], outside) if earlier not in ("HAT", "UNDER")]
+            plain = scripted[:1] == ["NAME"] and set(scripted[1:]) <= {"HAT", "UNDER", "CLOSE", "PRIME", "MARK"}
+            return tokens[place + 1 :] if plain and scripted.count("CLOSE") <= 1 else tokens
+        if depth == 0:
+            outside.append(item.type)
+    return tokens
+
+
+def _formula(text: str, tokens: Sequence[Token], names: Names) -> Formula:
+    with _pointing(text):
+        written = Reading(names, is_latex(text)).value(parse(tokens))
+        expression = written.xreplace(names.abbreviations)
+        if expression.has(sp.zoo, sp.nan):
+            raise InputError("With its abbreviations put in, the formula divides by zero. Check them.")
+        if expression.has(Random):
+            raise InputError("A random variable stands outside an expectation. Put it in E[...].")
+    return Formula(text, tokens, names, written, expression)
+
+
+def _as_text(expression: sp.Expr, names: Names) -> str:
+    """A SymPy expression passes through text, so that it meets the same rules and its misprints can be searched."""
+    for name in sorted(symbol.name for symbol in expression.free_symbols):
+        if not names.is_known(name) and not names.is_family(name.partition("_")[0]):
+            raise names.unknown(name)
+
+    def is_plain_derivative(node: sp.Expr) -> bool:
+        return isinstance(node, sp.Derivative) and isinstance(node.expr, AppliedUndef) and len(node.expr.args) == 1
+
+    fixed = {node: node for node in expression.atoms(sp.Subs)} | {sp.E: sp.Symbol("exp(1)")}
+    for node in filter(is_plain_derivative, expression.atoms(sp.Derivative)):
+        fixed[node] = derivative(node.expr.name, int(node.derivative_count), node.expr.args[0])
+    return printing.text(expression.xreplace(fixed))
