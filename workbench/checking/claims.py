@@ -75,9 +75,9 @@ def claim_on(model: Model, measure: str, formula: Any, where: Where, deadline: D
 
 
 def expressions_on(
-    model: Model | None, formulas: Sequence[Any], where: Where, deadline: Deadline
+    model: Model | None, formulas: Sequence[Any], where: Where, deadline: Deadline, keep: str = ""
 ) -> tuple[Subject, list[Formula]]:
-    """The formulas as read, with the first as a subject."""
+    """The formulas as read, with the first as a subject. The variable `keep` is never given a value."""
     if model is not None:
         require_model(model)
         model.statement.dynamics.require_stable()
@@ -88,14 +88,23 @@ def expressions_on(
     symbols = sorted({symbol.name for formula in found for symbol in formula.expression.free_symbols})
     laws: set[str] = set()
     if model is None:
-        moments = {name: match["law"] for name in symbols if (match := MOMENT.fullmatch(name)) and names.law(match["law"])}
+        moments = {
+            name: match["law"] for name in symbols if (match := MOMENT.fullmatch(name)) and names.law(match["law"])
+        }
         laws = {call.name.rstrip("_") for formula in found for call in formula.expression.atoms(AppliedUndef)}
         laws |= set(moments.values())
         variables = {name: "fraction large" for name in symbols if name not in moments} | variables
-        ends = [span[1:] for formula in found for node in formula.expression.atoms(sp.Sum, sp.Product) for span in node.limits]
+        ends = [
+            span[1:]
+            for formula in found
+            for node in formula.expression.atoms(sp.Sum, sp.Product)
+            for span in node.limits
+        ]
         variables |= {symbol.name: "whole" for end in ends for symbol in end.free_symbols}
-    used = {name: kind for name, kind in variables.items() if name in symbols}
-    return ExpressionSubject(model, found[0].expression, used, {law: UnspecifiedLaw(law) for law in sorted(laws)}), found
+    used = {name: kind for name, kind in variables.items() if name in symbols and name != keep}
+    return ExpressionSubject(
+        model, found[0].expression, used, {law: UnspecifiedLaw(law) for law in sorted(laws)}
+    ), found
 
 
 def _read_all(formulas: Sequence[Any], where: Where, names: Names) -> list[Formula]:

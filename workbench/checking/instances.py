@@ -6,8 +6,11 @@ import math
 import random
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
+
+import sympy as sp
 
 from workbench.checking.resolving import Resolver
 from workbench.checking.scope import Scope
@@ -30,15 +33,15 @@ _SIMPLE_VALUES = {
 _RANGES = {"fraction": (0, 1), "large": (1, 6), "whole": (1, 9), "count": (0, 12), "disk": (-1, 1)}
 
 
-def filled(model: Model, values: Mapping[str, str]) -> Model:
-    """The model with these values, also where a parameter is a law object or merely renames an unspecified law."""
+def filled(model: Model, values: Mapping[str, str], replaced: Mapping[str, str] | None = None) -> Model:
+    """`Model.filled`, also where a parameter is a law object or names an unspecified law. Some may be `replaced`."""
     written = {}
     for name, value in model.to_json()["parameters"].items():
         if isinstance(value, str):
             value = re.sub(r"unspecified\((\w+)[^()]*\)", lambda law: law[1] if law[1] in values else law[0], value)
             value = values.get(name, value) if value.strip() == name or "," in name else value
         written[name] = value
-    return Model(model._definition, written, strict=False).filled(values)
+    return Model(model._definition, {**written, **(replaced or {})}, strict=False).filled(values)
 
 
 class Instance:
@@ -73,7 +76,9 @@ class Sampler:
     @cached_property
     def kinds(self) -> dict[str, list[str]]:
         """The model itself tells which numbers a parameter takes, by refusing the others."""
-        kinds = {name: [kind for kind in _PROBES if self._takes(name, _PROBES[kind])] or ["whole"] for name in self._free}
+        kinds = {
+            name: [kind for kind in _PROBES if self._takes(name, _PROBES[kind])] or ["whole"] for name in self._free
+        }
         return kinds | {name: kind.split() for name, kind in self._variables.items()}
 
     def _takes(self, name: str, value: str) -> bool:
@@ -87,56 +92,74 @@ class Sampler:
     def instance(self, values: Mapping[str, str]) -> Instance:
         return Instance(self.model, values, self.own)
 
-    def __iter__(self) -> Iterator[Instance]:
+    @cached_property
+    def _slacks(self) -> list[sp.Expr]:
+        try:
+            return [condition.gts - condition.lts for condition in self.model.derive().stability] if self.model else []
+        except WorkbenchError:
+            return []
+
+    def _is_overloaded(self, values: Mapping[str, str]) -> bool:
+        """By the derived conditions, which is much quicker than having the solver refuse the instance."""
+        reader = Reader(values)
+        with suppress(WorkbenchError, ArithmeticError):
+            laws = {name: reader.named_law(name, not law.base) for name, law in self.laws.items() if "," not in name}
+            resolve = Resolver(Scope(None, laws | {name: reader.named_number(name) for name in self._free}), False)
+            return any(resolve(slack).is_nonpositive for slack in self._slacks)
+        return False
+
+    def draw(self, fixed: Mapping[str, str]) -> Iterator[Instance]:
+        """Different instances, all with the `fixed` values."""
+        kinds = {name: kind for name, kind in self.kinds.items() if name not in fixed}
+        laws = [name for name in self.laws if name not in fixed]
         chance, seen, found, misses = random.Random(0), set(), 0, 0
-        for _ in range(_ATTEMPTS if self.kinds or self.laws else 1):
+        for _ in range(_ATTEMPTS if kinds or laws else 1):
             simple, stretch = found < SIMPLE and misses < 30, 2 ** chance.randint(0, min(misses // 10, 9))
-            numbers = {name: _number(chance, kinds, simple, stretch) for name, kinds in self.kinds.items()}
-            means = {name: Fraction(_number(chance, ["fraction", "large"], simple)) for name in self.laws}
+            numbers = {name: _number(chance, kind, simple, stretch) for name, kind in kinds.items()} | dict(fixed)
+            means = {name: Fraction(_number(chance, ["fraction", "large"], simple)) for name in laws}
             means = {name: mean / chance.choice([1, stretch]) for name, mean in means.items()}
-            shapes = {name: chance.random() for name in self.laws}
+            shapes = {name: chance.random() for name in laws}
             instance = self._drawn(numbers, means, shapes, simple)
             if instance is not None and not simple and found % 2:
-                instance = self._loaded(instance, chance, numbers, means, shapes)
+                rates = [name for name in self._free if "large" in kinds.get(name, ())]
+                if self._slacks and (laws or rates):
+                    instance = self._loaded(chance.choice([*laws, *rates]), numbers, means, shapes) or instance
             misses += 1
             if instance is not None and (key := tuple(instance.values.values())) not in seen:
                 seen.add(key)
                 found, misses = found + 1, misses // 2 if misses > 10 else 0
                 yield instance
 
+    def _values(
+        self, numbers: Mapping[str, str], means: Mapping[str, Fraction], shapes: Mapping[str, float], simple: bool
+    ) -> dict[str, str]:
+        laws = {name: _law(self.laws[name], mean, random.Random(shapes[name]), simple) for name, mean in means.items()}
+        return {**numbers, **laws}
+
     def _drawn(
         self, numbers: Mapping[str, str], means: Mapping[str, Fraction], shapes: Mapping[str, float], simple: bool
     ) -> Instance | None:
-        laws = {name: _law(law, means[name], random.Random(shapes[name]), simple) for name, law in self.laws.items()}
+        values = self._values(numbers, means, shapes, simple)
         try:
-            return self.instance({**numbers, **laws})
+            return None if self._is_overloaded(values) else self.instance(values)
         except InputError as error:
             self.refusal = str(error)
             return None
 
     def _loaded(
-        self,
-        instance: Instance,
-        chance: random.Random,
-        numbers: dict[str, str],
-        means: dict[str, Fraction],
-        shapes: Mapping[str, float],
-    ) -> Instance:
-        """Near the edge of stability, if raising one value leads there. At a light load, wrong formulas look right."""
-        names = [*means, *(name for name in self._free if "large" in self.kinds[name])]
-        if not names or self.model is None:
-            return instance
-        name, best, refused = chance.choice(names), instance, False
-        for factor in [Fraction(4)] * 5 + [Fraction(2), Fraction(3, 2), Fraction(6, 5)]:
-            if factor == 4 and refused:
-                continue
-            more_means = means | ({name: means[name] * factor} if name in means else {})
-            more_numbers = numbers | ({} if name in means else {name: str(Fraction(numbers[name]) * factor)})
-            if (heavier := self._drawn(more_numbers, more_means, shapes, False)) is None:
-                refused = True
+        self, name: str, numbers: dict[str, str], means: dict[str, Fraction], shapes: Mapping[str, float]
+    ) -> Instance | None:
+        """Near the edge of stability, if raising this value leads there. At a light load, wrong formulas look right."""
+        for factor in (Fraction(4), Fraction(2), Fraction(3, 2), Fraction(6, 5)):
+            for _ in range(7):
+                more_means = means | ({name: means[name] * factor} if name in means else {})
+                more_numbers = numbers | ({} if name in means else {name: str(Fraction(numbers[name]) * factor)})
+                if self._is_overloaded(self._values(more_numbers, more_means, shapes, False)):
+                    break
+                means, numbers = more_means, more_numbers
             else:
-                best, means, numbers = heavier, more_means, more_numbers
-        return best if refused else instance
+                return None
+        return self._drawn(numbers, means, shapes, False)
 
 
 def _number(chance: random.Random, kinds: list[str], simple: bool, stretch: int = 1) -> str:

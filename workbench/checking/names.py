@@ -107,4 +107,6 @@ class Names:
         near = get_close_matches(name, known, n=1, cutoff=0.7)
         hint = f"Did you mean {near[0]}?" if near else f"Known are {', '.join(known[:12])}." if known else ""
         example = "load" if name == "rho" and self.scope.number("load") is not None else "..."
-        return InputError(f"Unknown symbol {name}. {hint} To define it, add --where {name}={example}".replace("  ", " "))
+        return InputError(
+            f"Unknown symbol {name}. {hint} To define it, add --where {name}={example}".replace("  ", " ")
+        )

@@ -31,6 +31,12 @@ def _at(place: Token) -> Iterator[None]:
         raise Misread(place, str(error)) from None
 
 
+def _times(*factors: sp.Expr) -> sp.Expr:
+    """A product that leaves 2(1 - rho) as it is, so that its reader will know it again."""
+    number, rest = sp.Mul(*(f for f in factors if f.is_Rational)), sp.Mul(*(f for f in factors if not f.is_Rational))
+    return sp.Mul(number, rest, evaluate=False) if rest.is_Add and number not in (0, 1, -1) else number * rest
+
+
 class Reading:
     def __init__(self, names: Names, latex: bool) -> None:
         self.names, self.latex, self.in_operator = names, latex, False
@@ -49,14 +55,14 @@ class Reading:
         return result
 
     def _sum(self, *parts: Node) -> sp.Expr:
-        terms, sign = [], 1
+        terms, sign = [], sp.S.One
         for part in parts:
             if is_token(part, "SIGN"):
                 sign *= -1 if part == "-" else 1
             else:
                 with _at(start_of(part)):
-                    terms.append(sp.Mul(sign, *self._factors(deque(factors_of(part)))))
-                sign = 1
+                    terms.append(_times(sign, *self._factors(deque(factors_of(part)))))
+                sign = sp.S.One
         return sp.Add(*terms)
 
     def _item(self, first: Node, *relation: Node) -> sp.Expr:
@@ -113,7 +119,9 @@ class Reading:
         if loose_exponent or (is_tree(left.atom, "root") and not is_tree(left.atom.children[-1], "group")):
             raise Misread(right.start, "It is ambiguous whether the exponent or root goes on. Add brackets, or a *.")
         number = is_token(sole(right.atom, "{("), "NUMBER")
-        mixed = is_tree(right.atom, "fraction") and all(leaf.type not in ("NAME", "SIGN") for leaf in leaves(right.atom))
+        mixed = is_tree(right.atom, "fraction") and all(
+            leaf.type not in ("NAME", "SIGN") for leaf in leaves(right.atom)
+        )
         if (number and not right.suffixes) or ((number or mixed) and is_token(left.atom, "NUMBER")):
             raise Misread(
                 right.start, "This number may be a factor, a lost exponent or a label. Put a * before it, or remove it."
@@ -127,7 +135,9 @@ class Reading:
             return self._ranged(factor, rest)
         name, labelled = factor.atom.value, None
         if factor.subscript is not None:
-            label = [leaf.value for leaf in leaves(factor.subscript) if leaf.type in ("NAME", "NUMBER", "SIGN", "TIMES")]
+            label = [
+                leaf.value for leaf in leaves(factor.subscript) if leaf.type in ("NAME", "NUMBER", "SIGN", "TIMES")
+            ]
             labelled = self.names.subscripted(name, label)
             if labelled is None and self.names.is_family(name):
                 return self._finished(self.names.member(name, self._script(factor.subscript)), factor, subscript=True)
@@ -257,7 +267,9 @@ class Reading:
 
     def _sympy_derivative(self, items: list[Node]) -> sp.Expr:
         """Subs(Derivative(A(xi), (xi, 2)), xi, 1)."""
-        words = [leaf.value for item in items[:2] for leaf in leaves(item) if leaf.type not in ("OPEN", "CLOSE", "COMMA")]
+        words = [
+            leaf.value for item in items[:2] for leaf in leaves(item) if leaf.type not in ("OPEN", "CLOSE", "COMMA")
+        ]
         order = words.pop(4) if len(words) == 6 else "1"
         law = self.names.function(words[1]) if len(words) == 5 and words[0] == "Derivative" else None
         if not (law and len(items) == 3 and len(set(words[2:])) == 1 and order.isdigit() and int(order) <= 100):

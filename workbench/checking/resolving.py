@@ -87,6 +87,8 @@ class Resolver:
             return self.field.convert(number).expression() if number.has(Applied) else number
         if (moment := MOMENT.fullmatch(symbol.name)) and (source := self.scope.law(moment["law"])):
             return self._moment(source, moment["kind"])
+        if symbol == Z:
+            return symbol
         letter, _, index = symbol.name.rpartition("_")
         return self._member(letter, sp.Integer(index)) if index.isdigit() else self._without_meaning(symbol)
 

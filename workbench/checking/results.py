@@ -20,8 +20,6 @@ from workbench.display.printing import latex, sympy_text, text
 from workbench.numeric.value import to_mpf
 from workbench.solving.solution import FORMAT
 
-EXIT_STATUS = {"proved": 0, "agrees": 0, "holds": 0, "measured": 0, "refuted": 1, "undecided": 3}
-
 
 def number_text(value: acb, digits: int = 12) -> str:
     if not value.is_finite():
@@ -36,9 +34,13 @@ def assignments(values: Mapping[str, str]) -> str:
     return ", ".join(f"{name} = {value}" for name, value in values.items()) or "the values given"
 
 
+def aligned(rows: Sequence[Sequence[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows)]
+    return "\n".join("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
 def labelled(heading: str, rows: Sequence[tuple[str, str]]) -> str:
-    width = max((len(label) for label, _ in rows), default=0)
-    return "\n".join([heading, *(f"  {label:<{width}}  {content}" for label, content in rows)])
+    return f"{heading}\n{aligned(rows)}"
 
 
 @dataclass(frozen=True)
@@ -112,5 +114,7 @@ class Check:
             formulas = {"correct": advice.correct, "difference": advice.difference, "ratio": advice.ratio}
             result |= {"counterexample": vars(self.counterexample), "holds_if": advice.holds_if}
             result |= {key: None if formula is None else sympy_text(formula) for key, formula in formulas.items()}
-            result["repairs"] = [repair._asdict() | {"formula": sympy_text(repair.formula)} for repair in advice.repairs]
+            result["repairs"] = [
+                repair._asdict() | {"formula": sympy_text(repair.formula)} for repair in advice.repairs
+            ]
         return result

@@ -63,7 +63,11 @@ class Scope:
                 self._add(name, source)
             for members, joint in inputs.joint.items():
                 self._add_joint(members, joint)
-        parts = [*statement.dynamics.parameters(), *self.numbers.values(), *(law.handle for law in self.inputs.values())]
+        parts = [
+            *statement.dynamics.parameters(),
+            *self.numbers.values(),
+            *(law.handle for law in self.inputs.values()),
+        ]
         for source in sources_in(*parts):
             if isinstance(source, UnspecifiedLaw):
                 self.free_laws[source.name] = source

@@ -61,7 +61,7 @@ class Subject(ABC):
         self.scope = Scope(model, {**{name: sp.Symbol(name) for name in variables}, **laws})
         self.sampler = Sampler(self.scope, variables, laws)
         self._drawn: list[Instance] = []
-        self._supply = iter(self.sampler)
+        self._supply = self.sampler.draw({})
         self._values: dict[tuple[Instance, int], acb] = {}
 
     @abstractmethod
@@ -91,7 +91,7 @@ class Subject(ABC):
                 self._drawn += itertools.islice(self._supply, place + 1 - len(self._drawn))
             except BaseException:
                 # An interrupted generator is spent, which would look like a model with no more instances.
-                self._supply = itertools.islice(self.sampler, len(self._drawn), None)
+                self._supply = itertools.islice(self.sampler.draw({}), len(self._drawn), None)
                 raise
         return self._drawn[place] if place < len(self._drawn) else None
 
