@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 BULK := "X' = max(X - s, 0) + A"
 
-.PHONY: demo test lint bench notebooks clean
+.PHONY: demo test lint bench errata notebooks clean
 
 demo: $(READY)
 	$(BIN)/workbench derive $(BULK) s=3
@@ -22,6 +22,9 @@ lint: $(READY)
 
 bench: $(READY)
 	$(BIN)/python tests/benchmarks/run.py
+
+errata: $(READY)
+	$(BIN)/python -m derivations
 
 notebooks: $(READY)
 	$(BIN)/python tests/support/refresh_notebooks.py notebooks/*.ipynb

@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from workbench.checking import check, check_table
     from workbench.errors import InputError, PrecisionError, UndecidedError, UnstableError, WorkbenchError
     from workbench.laws import (
         Bernoulli,
@@ -53,12 +54,14 @@ __all__ = [
     "UnstableError",
     "Value",
     "WorkbenchError",
+    "check",
+    "check_table",
     "evaluate",
     "law",
     "model",
     "numpy_function",
 ]
-_HOMES = ("errors", "laws", "numeric.value", "solving.formulas", "solving.model", "loading")
+_HOMES = ("errors", "laws", "numeric.value", "solving.formulas", "solving.model", "loading", "checking")
 
 
 def __getattr__(name: str) -> Any:
