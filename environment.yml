@@ -9,6 +9,7 @@ dependencies:
   - matplotlib>=3.8
   - mpmath>=1.3,<1.4
   - numpy>=2.0
+  - openpyxl>=3.1
   - python-flint>=0.9,<0.10
   - rich>=13
   - scipy>=1.13
