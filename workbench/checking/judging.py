@@ -69,7 +69,7 @@ class _Trial:
             if self.claim == sp.oo:
                 return bool(self.subject.formula() == sp.oo)
             difference = self.subject.prover.element(self.claim) - self.subject.element
-            if difference.is_zero():
+            if self.subject.prover.vanishes(difference):
                 return True
             if difference.size() < 200:
                 self.difference = self.subject.prover.shown(difference)

@@ -26,9 +26,18 @@ class Prover:
         self.resolve, self.field = Resolver(scope, symbolic=True), Field()
         self._known: dict[sp.Expr, sp.Expr] = {}
         self._shown: dict[sp.Expr, sp.Expr] = {}
+        self._signs: set[sp.Expr] = set()
 
     def element(self, formula: sp.Expr) -> Element:
         return self._convert(self._normal(public(self.resolve(formula), self.resolve.field)))
+
+    def vanishes(self, element: Element) -> bool:
+        """Whether it is zero, also where that takes (-1)**count to be 1 or -1."""
+        cases = [element.numerator]
+        for place, atom in enumerate(self.field.atoms):
+            if atom in self._signs:
+                cases = [case.subs({place: sign}) for case in cases for sign in (1, -1)]
+        return all(map(self.field.vanishes, cases))
 
     def shown(self, element: Element) -> sp.Expr:
         """The element as a formula again."""
@@ -110,6 +119,9 @@ class Prover:
             elif part.has(own):
                 base, power = part.as_base_exp() if part.is_Pow and part.exp.is_Integer else (part, 1)
                 parts.append(self._atom(sp.Product(base, (own, low, high))) ** power)
+            elif part.is_negative:
+                self._signs.add(sign := self._atom(sp.Pow(-1, count)))
+                parts.append(sign * self._normal((-part) ** count))
             else:
                 parts.append(self._normal(part**count))
         return sp.Add(*parts) if is_sum else sp.Mul(*parts)

@@ -1,0 +1,5 @@
+import sys
+
+from derivations.errata import main
+
+sys.exit(main())

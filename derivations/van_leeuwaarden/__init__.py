@@ -1,0 +1,1 @@
+CITATION = "J.S.H. van Leeuwaarden (2005), *Queueing models for cable access networks*, TU Eindhoven"
