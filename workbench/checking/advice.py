@@ -72,9 +72,9 @@ def advise(subject: Subject, formula: Formula, counterexample: Comparison, deadl
             with suppress(*FAILURES):
                 assert subject.model is not None
                 special = subject.on(filled(subject.model, values))
-                verdict = judge(special, claim, Deadline(deadline.seconds / 4)).verdict
-                if verdict in ("proved", "agrees"):
-                    advice.holds_if.append(f"{words} ({verdict})")
+                judgement = judge(special, claim, Deadline(deadline.seconds / 4))
+                if judgement.verdict in ("proved", "agrees") and judgement.instances:
+                    advice.holds_if.append(f"{words} ({judgement.verdict})")
 
     steps: list[Callable[[], None]] = [compare_formulas, find_repairs, find_special_cases]
     for step in steps:

@@ -70,16 +70,27 @@ def define(where: Mapping[str, Any], names: Names) -> None:
 def _define(left: str, right: Any, names: Names) -> None:
     with _pointing(left):
         tokens = tokens_of(left, lambda word: True, lambda letter: False)
-    called = len(tokens) > 3 and tokens[-1].type == "CLOSE" and tokens[-1] == "(" and tokens[-2].type == "NAME"
+    exponents = [item.value for item in tokens if item.type not in ("OPEN", "CLOSE")][-2:]
+    if squared := exponents in (["^", "2"], ["**", "2"]):
+        tokens = tokens[: max(place for place, item in enumerate(tokens) if item.type in ("HAT", "STARS"))]
+    called = (
+        not squared
+        and len(tokens) > 3
+        and tokens[-1].type == "CLOSE"
+        and tokens[-1] == "("
+        and tokens[-2].type == "NAME"
+    )
     head = [item for item in tokens[: -3 if called else None] if item.type not in ("OPEN", "CLOSE", "UNDER")]
     if not head or head[0].type != "NAME" or any(item.type not in ("NAME", "NUMBER") for item in head):
-        raise InputError("The left side must be a name such as rho or c_s, or a function such as T(z).")
+        raise InputError("The left side must be a name such as rho, c_s or c_s^2, or a function such as T(z).")
     name = "_".join(head)
     if not names.anything and names.is_known(name) and name not in ("e", "pi"):
         raise InputError(f"{name} already has a meaning in this model. Use another name, or give it as {name}=VALUE.")
     if called:
         with names.index(tokens[-2].value, shadows=True) as variable:
             names.functions[name] = sp.Lambda(variable, read(right, names).expression)
+    elif squared:
+        names.abbreviations[sp.Symbol(name)] = sp.sqrt(read(right, names).expression)
     elif isinstance(right, str) and (law := names.law(right.strip())):
         names.aliases[name] = law
     else:

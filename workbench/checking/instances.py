@@ -21,7 +21,9 @@ from workbench.solving.model import Model
 from workbench.symbolic.nodes import Source
 
 SIMPLE = 6
-_ATTEMPTS = 600
+_ATTEMPTS, _PATIENCE = 2_000, 120
+_SHAPES = 7
+_COUNTS = ("ends", "list", "narrow", "poisson", "geometric", "binomial", "mixture")
 _PROBES = {"fraction": "1/3", "large": "5/2"}
 _SIMPLE_VALUES = {
     "fraction": ["1/2", "1/3", "1/4", "2/3", "3/4", "1/5"],
@@ -118,26 +120,30 @@ class Sampler:
             numbers = {name: _number(chance, kind, simple, stretch) for name, kind in kinds.items()} | dict(fixed)
             means = {name: Fraction(_number(chance, ["fraction", "large"], simple)) for name in laws}
             means = {name: mean / chance.choice([1, stretch]) for name, mean in means.items()}
-            shapes = {name: chance.random() for name in laws}
+            # The first law takes each shape in turn, so that none is missed by chance.
+            shapes = {name: chance.randrange(10**6) for name in laws}
+            shapes |= {name: shapes[name] * _SHAPES + found for name in laws[:1]}
             instance = self._drawn(numbers, means, shapes, simple)
             if instance is not None and not simple and found % 2:
                 rates = [name for name in self._free if "large" in kinds.get(name, ())]
                 if self._slacks and (laws or rates):
                     instance = self._loaded(chance.choice([*laws, *rates]), numbers, means, shapes) or instance
             misses += 1
+            if misses > _PATIENCE:
+                return
             if instance is not None and (key := tuple(instance.values.values())) not in seen:
                 seen.add(key)
                 found, misses = found + 1, misses // 2 if misses > 10 else 0
                 yield instance
 
     def _values(
-        self, numbers: Mapping[str, str], means: Mapping[str, Fraction], shapes: Mapping[str, float], simple: bool
+        self, numbers: Mapping[str, str], means: Mapping[str, Fraction], shapes: Mapping[str, int], simple: bool
     ) -> dict[str, str]:
-        laws = {name: _law(self.laws[name], mean, random.Random(shapes[name]), simple) for name, mean in means.items()}
+        laws = {name: _law(self.laws[name], mean, shapes[name], simple) for name, mean in means.items()}
         return {**numbers, **laws}
 
     def _drawn(
-        self, numbers: Mapping[str, str], means: Mapping[str, Fraction], shapes: Mapping[str, float], simple: bool
+        self, numbers: Mapping[str, str], means: Mapping[str, Fraction], shapes: Mapping[str, int], simple: bool
     ) -> Instance | None:
         values = self._values(numbers, means, shapes, simple)
         try:
@@ -147,7 +153,7 @@ class Sampler:
             return None
 
     def _loaded(
-        self, name: str, numbers: dict[str, str], means: dict[str, Fraction], shapes: Mapping[str, float]
+        self, name: str, numbers: dict[str, str], means: dict[str, Fraction], shapes: Mapping[str, int]
     ) -> Instance | None:
         """Near the edge of stability, if raising this value leads there. At a light load, wrong formulas look right."""
         for factor in (Fraction(4), Fraction(2), Fraction(3, 2), Fraction(6, 5)):
@@ -175,14 +181,17 @@ def _number(chance: random.Random, kinds: list[str], simple: bool, stretch: int 
     return str(value * stretch if kind == "large" else value / chance.choice([1, stretch]))
 
 
-def _law(source: Source, mean: Fraction, chance: random.Random, simple: bool) -> str:
+def _law(source: Source, mean: Fraction, seed: int, simple: bool) -> str:
     """A law of the same kind as the unspecified one. Its mean is `mean` above its least value."""
+    chance = random.Random(seed)
     if isinstance(source, UnspecifiedJointLaw):
         return _joint_law(len(source.members), mean, chance)
     if source.base == 0:
-        return _time(mean, chance, simple)
+        return _time(mean, seed % (3 if simple else _SHAPES), chance)
     least, top = int(source.support.least), math.floor(mean) + chance.choice([1, 2, 2] if simple else [1, 2, 3, 5])
-    shape = "ends" if simple else chance.choice(["ends", "list", "list", "poisson", "geometric", "binomial", "mixture"])
+    shape = "ends" if simple else _COUNTS[seed % _SHAPES]
+    if shape == "narrow":
+        return f"{least + math.floor(mean)} + bernoulli({mean % 1})"
     if shape in ("ends", "list"):
         return _finite_law(mean, top, least, chance if shape == "list" else None)
     law = {
@@ -211,7 +220,7 @@ def _finite_law(mean: Fraction, top: int, least: int, chance: random.Random | No
     return f"[{', '.join(map(str, [0] * least + masses))}]"
 
 
-def _time(mean: Fraction, chance: random.Random, simple: bool) -> str:
+def _time(mean: Fraction, shape: int, chance: random.Random) -> str:
     laws = [
         f"exponential(mean={mean})",
         f"erlang({chance.randint(2, 4)}, mean={mean})",
@@ -219,13 +228,14 @@ def _time(mean: Fraction, chance: random.Random, simple: bool) -> str:
         f"hyperexponential([2/3, 1/3], [{2 / mean}, {1 / (2 * mean)}])",
         f"gamma({chance.choice(['1/2', '5/2'])}, mean={mean})",
         f"continuous_uniform({mean / 2}, {3 * mean / 2})",
+        f"exp(-{mean / 5}*s)/5 + 4*exp(-{6 * mean / 5}*s)/5",
     ]
-    return chance.choice(laws[:3] if simple else laws)
+    return laws[shape]
 
 
 def _joint_law(count: int, mean: Fraction, chance: random.Random) -> str:
     """Batches that bring some of each input, so that the inputs are correlated."""
-    batches = ["*".join(f"z{place + 1}**{chance.randint(1, 2)}" for place in range(count))]
-    batches += [f"z{place + 1}**{chance.randint(1, 2)}" for place in range(count)]
+    batches = [f"z{place + 1}{chance.choice(['', '**2'])}" for place in range(count)]
+    batches.append("*".join(f"z{place + 1}" for place in range(count)))
     rates = " + ".join(f"{mean * chance.randint(1, 4) / (8 * count)}*({batch} - 1)" for batch in batches)
     return chance.choice([f"exp({rates})", f"1 + {rates}", f"1/(1 - ({rates}))"])

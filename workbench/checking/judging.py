@@ -17,7 +17,7 @@ from workbench.errors import PrecisionError
 
 Verdict = Literal["proved", "agrees", "refuted", "undecided"]
 DIGITS = 60
-INSTANCES = 30
+INSTANCES = 34
 _FEWEST_DIGITS = 15
 _FEWEST_INSTANCES = 12
 _MOST_DIGITS = 3000
@@ -46,11 +46,13 @@ class _Trial:
         self.difference: sp.Expr | None = None
 
     def judgement(self) -> Judgement:
-        # Even a proof waits for the first instances: they come from the numeric solver, so they check the derivation.
+        # Even a proof needs the first instances: they come from the numeric solver, so they check the derivation.
         found = self._search(range(SIMPLE), share=0.3)
-        if found is None and self._is_proved():
+        if found is None and self.matches and self._is_proved():
             return Judgement("proved", "The difference is identically zero.", instances=len(self.matches))
-        found = found or self._search_difference() or self._search(range(SIMPLE, INSTANCES), share=1)
+        if found is None:
+            faint = self._search_difference()
+            found = self._search(range(SIMPLE, INSTANCES), share=0.1 if faint else 1) or faint
         if found is not None:
             return Judgement("refuted", "The two values differ by more than their error bounds.", found)
         if self.is_off:
@@ -92,7 +94,7 @@ class _Trial:
             except OutOfTime:
                 self.obstacle = f"The limit of {self.deadline.seconds:g} s was reached. Allow more with --seconds."
             except ZeroDivisionError:
-                self.obstacle = "The formula divides by zero, or needs a moment that does not exist."
+                self.obstacle = "The formula divides by zero, overflows, or needs a moment that does not exist."
             except FAILURES as failure:
                 self.obstacle = str(failure)
             else:

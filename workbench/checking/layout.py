@@ -48,7 +48,7 @@ def read_table(
         )
     ((sheet, columns),) = tables
     rows, notes = _data_rows(sheet.rows, columns)
-    columns = _checked(columns, rows, headers)
+    notes += _check_columns(columns, rows, headers)
     marks = _marks(rows, len(columns), decimal)
     records: list[Record] = []
     for row in rows:
@@ -82,7 +82,9 @@ def _data_rows(rows: list[Row], columns: list[Column]) -> tuple[list[Row], list[
         if not filled or filled == [column.header for column in columns if column.header]:
             continue
         measured = [text for text, column in zip(texts, columns) if column.role == "measure"]
-        if filled[0].startswith("#") or not (any(map(looks_numeric, filled)) or re.search(r"\d", "".join(measured))):
+        if re.match("#(?![A-Z]{3}|N/A|#)", filled[0]) or not (
+            any(map(looks_numeric, filled)) or re.search(r"\d", "".join(measured))
+        ):
             notes.append(f"Line {row.line} holds no data, and was passed over: {' '.join(filled)[:40]}")
         elif any(texts[len(columns) :]):
             raise InputError(
@@ -94,18 +96,22 @@ def _data_rows(rows: list[Row], columns: list[Column]) -> tuple[list[Row], list[
     return data, notes
 
 
-def _checked(columns: list[Column], rows: list[Row], headers: Headers) -> list[Column]:
-    names = [column.name for column in columns if column.name]
+def _check_columns(columns: list[Column], rows: list[Row], headers: Headers) -> list[str]:
+    """An unknown column may be passed over, with a note, only if it holds no numbers."""
+    names, notes = [column.name for column in columns if column.name], []
     for place, column in enumerate(columns):
         texts = [row.entries[place].shown for row in rows]
         if column.role == "unknown" and column.header:
-            raise headers.unknown(column.header)
+            if any(looks_numeric(text) or re.match(r"\w*[(\[]", text) for text in texts):
+                raise headers.unknown(column.header)
+            notes.append(f"The column {column.header} is no parameter or measure, and was passed over.")
+            continue
         counts_rows = place == 0 and any(texts == [str(n + first) for n in range(len(texts))] for first in (0, 1))
         if column.role == "unknown" and any(texts) and not counts_rows:
             raise InputError(f"Column {place + 1} has data but no header. Name it, or remove it.")
         if names.count(column.name) > 1:
             raise InputError(f"Two columns stand for {column.name}. Keep one, or check them in separate files.")
-    return columns
+    return notes
 
 
 def _marks(rows: list[Row], count: int, decimal: str | None) -> list[set[str]]:
@@ -128,4 +134,6 @@ def _parameter(text: str, marks: set[str]) -> str:
     if re.match(r"\d{4}-\d\d-\d\d|\d+-[A-Za-z]{3}$|\d+/\d+/\d+", text):
         raise InputError(f"{text} is a date, which a spreadsheet may have made of a fraction. Enter the number again.")
     number = read_printed(text, marks)
-    return text if number is None or number.value is None else str(number.value)
+    if is_blank(text) or text[0] == "#" or (number is not None and number.value is None):
+        raise InputError(f"'{text}' is no value for a parameter. Correct it, or remove the row.")
+    return text if number is None else str(number.value)

@@ -11,6 +11,7 @@ from workbench import limits
 from workbench.checking.names import Names, derivative
 from workbench.checking.tokens import EXPECTATION
 from workbench.errors import InputError
+from workbench.numeric.functions import mass_letter
 from workbench.syntax import arithmetic
 
 FUNCTIONS: dict[str, tuple[Any, int]] = arithmetic.FUNCTIONS | {
@@ -119,10 +120,12 @@ def _probability(names: Names, *parts: Any) -> sp.Expr:
     variable, relation, value = parts
     if names.is_time(variable.name) or relation == "≈" or (value.is_number and not value.is_Integer):
         raise InputError("A probability can be read for a discrete law and a whole number only.")
-    mass, index = sp.Function(f"{variable.name}_"), sp.Symbol("j_")
+    usual = mass_letter(variable.name)
+    letter = usual if names.scope.mass_law(usual) == variable.name else variable.name
     if relation == "=":
-        return mass(value)
-    head = sp.Sum(mass(index), (index, 0, value if relation in ("<=", ">") else value - 1))
+        return names.member(letter, value)
+    index, last = sp.Symbol("j_" if names.is_known("j") else "j"), value if relation in ("<=", ">") else value - 1
+    head = names.member(letter, last) if last == 0 else sp.Sum(names.member(letter, index), (index, 0, last))
     return head if relation[0] == "<" else 1 - head
 
 

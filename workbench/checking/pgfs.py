@@ -138,6 +138,8 @@ def _wrong_mass(body: sp.Expr) -> str | None:
 
 
 def _wrong_coefficient(body: sp.Expr) -> str | None:
+    if series_of([body], Z, 0, 1, Field(symbolic=False))[0].order < 0:
+        return "series at z = 0 has negative powers"
     with working_bits(2 * _BITS):
         (terms,) = taylor_at(Program([body], [Z]), acb(0), _COEFFICIENTS)
         for power, term in enumerate(terms):

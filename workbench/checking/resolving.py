@@ -12,11 +12,11 @@ from workbench.checking.scope import MOMENT, Scope
 from workbench.errors import InputError, UndecidedError
 from workbench.numeric.evaluation import ball, is_rigorous
 from workbench.numeric.functions import indexed, probability
-from workbench.numeric.precision import bits_for, current_bits, working_bits
+from workbench.numeric.precision import bits_for, working_bits
 from workbench.numeric.products import ZeroValue
 from workbench.symbolic.exact import cumulants_from_moments, raw_moments
 from workbench.symbolic.field import Field
-from workbench.symbolic.nodes import Applied, Source, Z
+from workbench.symbolic.nodes import Applied, Constant, Handle, Source, Z
 from workbench.symbolic.printable import public
 
 WRITTEN_OUT = 4
@@ -49,7 +49,7 @@ class Resolver:
             return self._transform(node, node, 0, node.args[0])
         if node.is_Symbol:
             return self._symbol(node)
-        if node.is_Mul and any(self(factor).has(sp.zoo, sp.nan) for factor in node.args):
+        if any(self(part).has(sp.zoo, sp.nan) for part in node.args):
             return sp.nan
         result = applied(node.func, list(map(self, node.args))) if node.args else node
         return sp.nan if result is sp.zoo else result
@@ -107,6 +107,8 @@ class Resolver:
         source = self.scope.law(self.scope.mass_law(letter) or letter)
         if not index.is_Integer or (letter != "z" and source is None):
             return self._without_meaning(indexed(letter)(index))
+        if letter == "z" and int(index) in self.scope.zeros_at_origin:
+            return sp.S.Zero
         if letter == "z":
             return sp.S.One if index == 0 else indexed("z")(index) if self.symbolic else self._zero(int(index))
         limits.require(index, 2000, "The index of a probability")
@@ -134,20 +136,30 @@ class _Zero(ZeroValue):
         return sorted(outside, key=lambda root: abs(root).mid())[self.index - inside - 1]
 
 
+class _Doubt(Constant):
+    """A factor near 1 for a value that is only estimated, since its own ball may not hold the truth."""
+
+    def __init__(self, bits: int) -> None:
+        super().__init__("doubt")
+        self.bits = bits
+
+    def ball(self) -> acb:
+        return acb(arb(1, arb(2) ** -self.bits))
+
+
 def enclosure(expression: sp.Expr, digits: int) -> acb:
     """A ball around a resolved expression, good to `digits` unless that is 0 or cancels beyond all reason."""
     if expression.has(sp.nan, sp.zoo, sp.oo, -sp.oo):
         raise ZeroDivisionError("it divides by zero, or needs a moment that does not exist")
-    wanted = bits_for(digits)
-    for bits in (wanted + 64, 2 * wanted + 128, 4 * wanted + 512):
+    wanted, rigorous = bits_for(digits), is_rigorous(expression)
+    if not rigorous:
+        doubtful = (node for node in expression.atoms(Applied, Handle) if not is_rigorous(node))
+        expression = expression.xreplace({node: node * _Doubt(wanted).handle for node in doubtful})
+    for bits in (wanted + 64, 2 * wanted + 128, 4 * wanted + 512) if rigorous else (wanted + 64,):
         with working_bits(bits):
             value = ball(expression)
             if value.is_finite() and value.rel_accuracy_bits() >= wanted:
                 break
     if not value.is_finite():
-        raise ZeroDivisionError("it divides by zero")
-    if is_rigorous(expression):
-        return value
-    with working_bits(bits + 64):
-        gap = abs(ball(expression) - value) + abs(value) * arb(2) ** -min(wanted, current_bits())
-        return value + arb(0, (1000 * gap).upper())
+        raise ZeroDivisionError("it divides by zero, or overflows")
+    return value

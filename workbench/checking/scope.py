@@ -17,6 +17,7 @@ from workbench.laws.unspecified import UnspecifiedJointLaw, UnspecifiedLaw
 from workbench.numeric.functions import Defined, mass_letter
 from workbench.solving.model import Model
 from workbench.solving.statement import Equations
+from workbench.solving.walk import WalkAnalysis
 from workbench.symbolic.nodes import Applied, Source, Z, missing_values, sources_in
 
 MOMENT = re.compile(r"(?P<kind>mu|sigma|gamma|kappa[1-9][0-9]?|m[1-9][0-9]?)_(?P<law>\w+)")
@@ -55,7 +56,7 @@ class Scope:
             self._add(parameter.symbol, getattr(statement, name))
             self._add(name, getattr(statement, name))
         reader: Reader = statement.reader
-        for name in sorted(reader.used - declared.keys()):
+        for name in sorted(filter(str.isidentifier, reader.used - declared.keys())):
             with suppress(WorkbenchError):
                 self._add(name, reader.named_number(name) if name in reader.numeric else reader.named_law(name))
         if isinstance(statement, Equations):
@@ -125,6 +126,14 @@ class Scope:
         with suppress(WorkbenchError):
             return self.model.statement.dynamics.analysis.meanings().get("z") if self.model else None
         return None
+
+    @cached_property
+    def zeros_at_origin(self) -> range:
+        """The indices of the zeros that are known to be 0, which derived formulas leave out."""
+        analysis = self.model.statement.dynamics.analysis if self.model and self.has_zeros else None
+        if not isinstance(analysis, WalkAnalysis) or not analysis.at_origin:
+            return range(0)
+        return range(int(analysis.walk.count - analysis.at_origin), int(analysis.walk.count))
 
     @property
     def has_zeros(self) -> bool:

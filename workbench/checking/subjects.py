@@ -11,13 +11,15 @@ from functools import cached_property
 
 import sympy as sp
 from flint import acb, arb
+from sympy.core.function import AppliedUndef
 
 from workbench.checking.instances import Instance, Sampler
 from workbench.checking.proof import Prover
 from workbench.checking.resolving import enclosure
 from workbench.checking.scope import Scope
 from workbench.display.printing import sympy_text
-from workbench.errors import InputError, WorkbenchError
+from workbench.equations.regions import NeedsValue
+from workbench.errors import InputError, UndecidedError, UnknownShapeError, WorkbenchError
 from workbench.laws.core import Law
 from workbench.numeric.precision import bits_for, working_bits
 from workbench.numeric.value import Value, from_mpmath
@@ -47,7 +49,7 @@ class Comparison:
     @property
     def digits(self) -> int:
         """The significant digits in which the two are known to match, or decimals if the true value is 0."""
-        if self.difference.is_zero() or not self.difference.is_finite():
+        if self.difference.is_zero() or not (self.claimed.is_finite() and self.true.is_finite()):
             return 10**6 if self.difference.is_zero() else 0
         scale = arb(1) if self.true.contains(0) else self.true.abs_lower()
         return max(0, math.floor(float((scale / self.difference.abs_upper()).log()) / math.log(10)))
@@ -115,7 +117,7 @@ class MeasureSubject(Subject):
     def __init__(self, model: Model, measure: str) -> None:
         self.text, self.measure = measure.strip(), Measure.read(measure)
         taken, kind = Scope(model, {}), self.measure.kind
-        found = model.statement[self.measure.name]
+        found = _looked_up(taken, self.measure.name)
         if isinstance(found, Law) != (kind is not None):
             self.measure.of(lambda name: found, model.statement.reader)
         if kind in ("pgf", "pmf") and found.continuous:
@@ -140,7 +142,16 @@ class MeasureSubject(Subject):
     def formula(self) -> sp.Expr:
         assert self.model is not None
         usual = self.measure.argument is None and str(self.argument) != "theta"
-        return self.model.derive().formula(self.text if usual else self._at(self.prover.resolve(self.argument)))
+        formula = self.model.derive().formula(self.text if usual else self._at(self.prover.resolve(self.argument)))
+        # A function that a derivation makes up may bear a law's name, and would be mistaken for it.
+        for instance in self.instances(2) if formula.has(AppliedUndef) else ():
+            try:
+                misleads = self.compare(formula, instance, 15).differs
+            except FAILURES:
+                continue
+            if misleads:
+                raise UndecidedError("The derived formula cannot be written in the model's own names.")
+        return formula
 
     def value(self, instance: Instance, digits: int) -> acb:
         assert instance.model is not None
@@ -165,6 +176,18 @@ class ExpressionSubject(Subject):
 
     def value(self, instance: Instance, digits: int) -> acb:
         return enclosure(instance.resolve(self.expression), digits)
+
+
+def _looked_up(scope: Scope, name: str) -> Law | sp.Expr:
+    """From an instance if the symbolic model has no solution, as with a room whose size is a symbol."""
+    assert scope.model is not None
+    try:
+        return scope.model.statement[name]
+    except (NeedsValue, UnknownShapeError):
+        instance = next(Sampler(scope, {}, {}).draw({}), None)
+        if instance is None or instance.model is None:
+            raise
+        return instance.model.statement[name]
 
 
 def ball_around(value: Value) -> acb:

@@ -39,7 +39,7 @@ def parse(tokens: Sequence[Token]) -> Node:
         return _parser().parse(tokens)  # type: ignore[arg-type]
     except UnexpectedToken as error:
         if error.token.type == "$END":
-            raise Misread(tokens[-1], "The formula ends too early. Complete it.") from None
+            raise Misread(tokens[-1] if tokens else 0, "The formula ends too early. Complete it.") from None
         remedies = {
             "RELATION": "Give one side only; for a bound or an approximation, use --as.",
             "COMMA": "Give one formula, with no conditions after it, and write decimals with a point.",
