@@ -13,6 +13,7 @@ AUDIT = Audit(
     where={r"\rho": r"\mu_E \mu_S", r"\check{E}(z)": r"\frac{E(z) - 1}{\mu_E (z - 1)}"},
     claims=[
         Formula("(1.30)", "max(U - 1, 0).pgf", r"(1 - \rho) \frac{z - 1}{z - E(S(z))}", model=WORK),
+        # The scan has another accent on W, but the text means the batch's waiting time (1.30).
         Formula(
             "(1.32)",
             "sojourn_time.pgf",
@@ -29,6 +30,7 @@ AUDIT = Audit(
             "sojourn_time.mean",
             r"\frac{\rho(1-\rho) + \sigma_S^2 {\mu_E}^2 + \mu_S {\sigma_E}^2}{2(1-\rho)\,\mu_E}",
         ),
+        # The scan has lost the fraction bar, restored here.
         Formula(
             "(1.38)",
             "sojourn_time.variance",

@@ -19,6 +19,7 @@ AUDIT = Audit(
         Formula(
             "(1.52)", "queue.mean", r"\frac{\rho(1-\rho) + \sigma_S^2 \,\mu_E^2 + \mu_S \,\sigma_E^2}{2 \,(1-\rho)}"
         ),
+        # The scan has lost the fraction bar, restored here.
         Formula(
             "(1.53)",
             "queue.variance",

@@ -1,7 +1,7 @@
 """Van Leeuwaarden (2005), section 2.3: series that need no zeros.
 
 The series are infinite, so they are cut off and checked to a tolerance, for Poisson arrivals at a light load. The sum
-of l such arrivals is Poisson again.
+of l such arrivals is Poisson again. The inner index of (2.42) is renamed from i to j.
 """
 
 import workbench as wb

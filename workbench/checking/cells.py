@@ -86,9 +86,8 @@ def _distortions(column: Sequence[Cell]) -> Iterator[str]:
         return cell._number.unit / (abs(_pair(cell)[0]) or cell._number.unit or 1)
 
     printed, true = _pair(min(column, key=precision))
-    if true and printed:
-        if (factor := next((f for f in _near(printed / true) if fits(f.__mul__)), None)) is not None:
-            yield f"is the true value times a constant factor of {_written(factor)}"
+    if true and (factor := next((ratio for ratio in _near(printed / true) if fits(ratio.__mul__)), None)) is not None:
+        yield f"is the true value times a constant factor of {_written(factor)}"
     if (offset := next((shift for shift in _near(printed - true) if fits(shift.__add__)), None)) is not None:
         yield f"is the true value {'plus' if offset > 0 else 'minus'} {_written(abs(offset))}"
     if fits(lambda value: Fraction(math.isqrt(int(abs(value) * 10**100)), 10**50)):

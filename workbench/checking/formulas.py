@@ -119,7 +119,7 @@ def _tokens(text: str, names: Names) -> list[Token]:
 
 def _right_side(tokens: list[Token]) -> list[Token]:
     """Without a left side that is just a label, such as E[X] = or \\sigma_X^2 =."""
-    depth, outside = 0, []
+    depth, outside = 0, list[str]()
     for place, item in enumerate(tokens[:-1]):
         depth += (item.type == "OPEN") - (item.type == "CLOSE")
         if depth == 0 and item.type == "RELATION" and item in ("=", "≈"):

@@ -35,15 +35,14 @@ _SIMPLE_VALUES = {
 _RANGES = {"fraction": (0, 1), "large": (1, 6), "whole": (1, 9), "count": (0, 12), "disk": (-1, 1)}
 
 
-def filled(model: Model, values: Mapping[str, str], replaced: Mapping[str, str] | None = None) -> Model:
-    """`Model.filled`, also where a parameter is a law object or names an unspecified law. Some may be `replaced`."""
-    written = {}
-    for name, value in model.to_json()["parameters"].items():
-        if isinstance(value, str):
-            value = re.sub(r"unspecified\((\w+)[^()]*\)", lambda law: law[1] if law[1] in values else law[0], value)
-            value = values.get(name, value) if value.strip() == name or "," in name else value
-        written[name] = value
-    return Model(model._definition, {**written, **(replaced or {})}, strict=False).filled(values)
+def filled(model: Model, values: Mapping[str, str]) -> Model:
+    """`Model.filled`, also for the symbols and names inside law objects, which are turned into text for that."""
+
+    def opened(text: str) -> str:
+        return re.sub(r"unspecified\((\w+)[^()]*\)", lambda law: law[1] if law[1] in values else law[0], text)
+
+    written = {name: opened(text) for name, text in model.to_json()["parameters"].items() if isinstance(text, str)}
+    return model.filled({**written, **values})
 
 
 class Instance:
@@ -59,7 +58,7 @@ class Instance:
     def scope(self) -> Scope:
         reader = Reader(self.values)
         read = {True: reader.named_law, False: reader.named_number}
-        return Scope(self.model, {name: read[is_law](name) for name, is_law in self._own.items()})  # type: ignore[operator]
+        return Scope(self.model, {name: read[is_law](name) for name, is_law in self._own.items()})
 
     @cached_property
     def resolve(self) -> Resolver:

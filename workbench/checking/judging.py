@@ -41,6 +41,7 @@ class _Trial:
         self.subject, self.claim, self.deadline = subject, claim, deadline
         longest = max((max(abs(number.p), number.q).bit_length() for number in claim.atoms(sp.Rational)), default=0)
         self.digits = min(DIGITS + 50 * (longest // 150), _MOST_DIGITS)
+        self.tried = 0
         self.matches: list[int] = []
         self.obstacle, self.exhausted, self.is_off = "", False, False
         self.difference: sp.Expr | None = None
@@ -59,8 +60,9 @@ class _Trial:
             return Judgement("undecided", "The difference is not zero, but too small to show in the two values.")
         count, digits = len(self.matches), min([*self.matches, self.digits])
         plural = f"{count} stable instance{'s' * (count != 1)}"
-        if count >= _FEWEST_INSTANCES or (count and self.exhausted and not self.obstacle):
+        if count >= max(_FEWEST_INSTANCES, self.tried / 2) or (count and self.exhausted and not self.obstacle):
             reason = f"No proof was found, but the values match to {digits} digits on {plural}."
+            reason += f" On {self.tried - count} more there was no result: {self.obstacle}" * (self.tried > count)
             return Judgement("agrees", reason, instances=count, digits=digits)
         obstacle = self.obstacle or f"No stable instance was found. {self.subject.sampler.refusal}"
         so_far = f"The values match on only {plural}. " if count else ""
@@ -85,11 +87,14 @@ class _Trial:
     def _search(self, places: range, share: float) -> Comparison | None:
         stage = Deadline(min(self.deadline.left, share * self.deadline.seconds))
         for place in places:
+            if self.tried >= 2 * SIMPLE and not self.matches:
+                break
             try:
                 instance = stage.run(lambda: self.subject.instance(place))  # noqa: B023
                 if instance is None:
                     self.exhausted = True
                     break
+                self.tried += 1
                 comparison = self._compare(instance, stage)
             except OutOfTime:
                 self.obstacle = f"The limit of {self.deadline.seconds:g} s was reached. Allow more with --seconds."

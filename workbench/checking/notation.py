@@ -11,7 +11,7 @@ from workbench import limits
 from workbench.checking.names import Names, derivative
 from workbench.checking.tokens import EXPECTATION
 from workbench.errors import InputError
-from workbench.numeric.functions import mass_letter
+from workbench.numeric.portions import mass_letter
 from workbench.syntax import arithmetic
 
 FUNCTIONS: dict[str, tuple[Any, int]] = arithmetic.FUNCTIONS | {

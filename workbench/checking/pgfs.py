@@ -151,7 +151,7 @@ def _wrong_coefficient(body: sp.Expr) -> str | None:
 
 
 def _singularity(body: sp.Expr) -> str | None:
-    """A singularity is a zero of a divisor, a radicand or a logarithm's argument, at which the function is not smooth."""
+    """A zero of a divisor, a radicand or a logarithm's argument at which the function is not smooth."""
     powers = [node.base for node in body.atoms(sp.Pow) if not (node.exp.is_Integer and node.exp > 0)]
     suspects = sorted({*powers, *(node.args[0] for node in body.atoms(sp.log))}, key=sp.default_sort_key)
     program = Program([body], [Z])

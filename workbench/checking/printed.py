@@ -17,7 +17,8 @@ _FRACTION = re.compile(
 )
 _DECIMAL = re.compile(
     r"(?P<sign>[-+]?) ?(?P<digits>[.,]?\d[\d.,' ]{0,2000}?) ?"
-    r"(?:[eEdD] ?(?P<short>[-+]?\d{1,4})|(?:[x×·⋅*]|\\times|\\cdot) ?10 ?(?:\^|\*\*) ?[{(]?(?P<long>[-+]?\d{1,4})[})]?)?"
+    r"(?:[eEdD] ?(?P<short>[-+]?\d{1,4})"
+    r"|(?:[x×·⋅*]|\\times|\\cdot) ?10 ?(?:\^|\*\*) ?[{(]?(?P<long>[-+]?\d{1,4})[})]?)?"
     r" ?(?P<percent>%)?"
 )
 _EITHER = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
@@ -73,7 +74,8 @@ def read_printed(text: str, marks: set[str]) -> Printed | None:
     if either := _EITHER.fullmatch(plain.lstrip("+-")):
         if len(marks) > 1 or (not marks and either[1] == ","):
             raise InputError(
-                f"{text} is ambiguous: '{either[1]}' may mark decimals or thousands. Add --decimal point or --decimal comma."
+                f"{text} is ambiguous: '{either[1]}' may mark decimals or thousands."
+                " Add --decimal point or --decimal comma."
             )
         mark = next(iter(marks), ".")
     else:

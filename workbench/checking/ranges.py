@@ -148,7 +148,8 @@ def check_range(
     reason += f" Left out as unstable or invalid: {unstable}." if unstable else ""
     counterexample = Counterexample.of(worst) if violations and worst else None
     points = list(map(Point.of, found))
-    return RangeCheck(model, measure, verdict, reason, claim.read_as, points, worst and Point.of(worst), counterexample)
+    worst_point = Point.of(worst) if worst else None
+    return RangeCheck(model, measure, verdict, reason, claim.read_as, points, worst_point, counterexample)
 
 
 def _comparisons(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from lark import Token
@@ -31,19 +31,25 @@ class Mutation(NamedTuple):
     formula: Formula
 
 
-def mutations(formula: Formula) -> Iterator[Mutation]:
-    """Each different formula that one change gives, the likeliest misprints first."""
-    tokens, seen = formula.tokens, {formula.written}
+def edits(formula: Formula) -> Iterator[Edit]:
+    """The likeliest misprints come first."""
     for search in (_signs, _numbers, _names, _exponents, _factors):
-        for words, start, stop, pieces in search(tokens, formula.names):
-            position = tokens[min(start, len(tokens) - 1)].start_pos or 0
-            try:
-                changed = formula.with_tokens([*tokens[:start], *(token(*p, position) for p in pieces), *tokens[stop:]])
-            except InputError:
-                continue
-            if changed.written not in seen:
-                seen.add(changed.written)
-                yield Mutation(f"{words} at character {position + 1}: {excerpt(formula.text, position)}", changed)
+        yield from search(formula.tokens, formula.names)
+
+
+def mutations(formula: Formula, chosen: Iterable[Edit] | None = None) -> Iterator[Mutation]:
+    """Each different readable formula that one of the edits gives."""
+    tokens, seen = formula.tokens, {formula.written}
+    for words, start, stop, pieces in edits(formula) if chosen is None else chosen:
+        position = tokens[start].start_pos or 0
+        inserted = [token(kind, value, position) for kind, value in pieces]
+        try:
+            changed = formula.with_tokens([*tokens[:start], *inserted, *tokens[stop:]])
+        except InputError:
+            continue
+        if changed.written not in seen:
+            seen.add(changed.written)
+            yield Mutation(f"{words} at character {position + 1}: {excerpt(formula.text, position)}", changed)
 
 
 def _braced(*pieces: tuple[str, str]) -> _Pieces:
@@ -127,7 +133,7 @@ def _factors(tokens: Sequence[Token], names: Names) -> Iterator[Edit]:
     missing = {"2": [("NUMBER", "2")], "1/2": half, "3": [("NUMBER", "3")]}
     means = [f"mu_{law}" for law in names.scope.free_laws if law.isidentifier()]
     missing |= {name: [("NAME", name)] for name in (*names.scope.free_numbers, *map(str, names.abbreviations), *means)}
-    missing |= {name: [("NAME", name)] for name in ("z", "s") if name in names.scope.numbers}
+    missing |= {name: [("NAME", name)] for name in ("z", "s") if name in tokens}
     for place, item in enumerate(tokens):
         if item.type in ("NAME", "NUMBER") or (item.type == "OPEN" and item == "("):
             end = _end_of_scripts(tokens, _end(tokens, place), ("UNDER", "HAT", "STARS"))

@@ -11,7 +11,7 @@ from workbench.checking.notation import applied
 from workbench.checking.scope import MOMENT, Scope
 from workbench.errors import InputError, UndecidedError
 from workbench.numeric.evaluation import ball, is_rigorous
-from workbench.numeric.functions import indexed, probability
+from workbench.numeric.portions import indexed, probability
 from workbench.numeric.precision import bits_for, working_bits
 from workbench.numeric.products import ZeroValue
 from workbench.symbolic.exact import cumulants_from_moments, raw_moments

@@ -73,7 +73,7 @@ class Check:
         self.instances, self.digits = judgement.instances, judgement.digits
         self.read_as: str = formula.read_as
         self.expression: sp.Expr = formula.expression
-        self.counterexample = self._found and Counterexample.of(self._found)
+        self.counterexample = Counterexample.of(self._found) if self._found else None
 
     def __bool__(self) -> bool:
         return self.verdict in ("proved", "agrees")

@@ -14,7 +14,8 @@ from workbench.errors import WorkbenchError
 from workbench.laws.core import Law
 from workbench.laws.reader import Reader
 from workbench.laws.unspecified import UnspecifiedJointLaw, UnspecifiedLaw
-from workbench.numeric.functions import Defined, mass_letter
+from workbench.numeric.functions import Defined
+from workbench.numeric.portions import mass_letter
 from workbench.solving.model import Model
 from workbench.solving.statement import Equations
 from workbench.solving.walk import WalkAnalysis

@@ -98,14 +98,13 @@ def _cells(model: Model, record: Record) -> list[Cell]:
     # A row's value for a parameter also stands for that parameter's symbol in the values of the others.
     declared = model.statement.parameters()
     symbols = {declared[name].symbol: value for name, value in record.values.items() if name in declared}
-    changed = {name: value for name, value in record.values.items() if name in model.parameters or name in declared}
     symbols = {symbol: value for symbol, value in symbols.items() if symbol not in model.parameters.values()}
-    instance = filled(model, symbols | record.values, changed)
+    instance = filled(model, symbols | record.values)
     return [_cell(instance, record.number, measure, *printed) for measure, printed in record.printed.items()]
 
 
 def _cell(model: Model, row: int, measure: str, text: str, number: Printed) -> Cell:
-    shown = len(str(int(abs(number.value or 0) / number.unit))) if number.unit else 8
+    shown = len(str(int(abs(number.value or Fraction(0)) / number.unit))) if number.unit else 8
     digits = max(shown + _SPARE_DIGITS, 8) if number.unit else _FRACTION_DIGITS
     for attempt in (digits, 2 * digits + 20):
         value = model.solve(attempt).value(measure)

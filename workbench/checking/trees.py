@@ -25,7 +25,7 @@ class _Given(Lexer):
         pass
 
     def lex(self, tokens: Any) -> Iterator[Token]:  # type: ignore[override]
-        return iter(tokens)
+        yield from tokens
 
 
 @cache
@@ -36,7 +36,7 @@ def _parser() -> Lark:
 
 def parse(tokens: Sequence[Token]) -> Node:
     try:
-        return _parser().parse(tokens)  # type: ignore[arg-type]
+        return _parser().parse(tokens)
     except UnexpectedToken as error:
         if error.token.type == "$END":
             raise Misread(tokens[-1] if tokens else 0, "The formula ends too early. Complete it.") from None
@@ -72,7 +72,7 @@ def sole(node: Node, brackets: str = "{") -> Node:
     """What is left without brackets that hold one thing, as in {A}'' or A{(z)}."""
     inner = node
     while isinstance(inner, Tree):
-        if inner.data == "group" and len(inner.children) == 3 and inner.children[0] in brackets:
+        if inner.data == "group" and len(inner.children) == 3 and str(inner.children[0]) in brackets:
             inner = inner.children[1]
         elif inner.data in ("item", "sum", "term", "chain", "factor"):
             if len(inner.children) > 1:

@@ -1,0 +1,75 @@
+"""The verdicts on the sources stay as recorded, and no misprint in a true formula goes unnoticed.
+
+A sample of each formula's mutations is tried. EVERY_MUTATION=1 tries them all, which takes some minutes.
+"""
+
+import os
+import random
+
+import pytest
+
+import workbench as wb
+from derivations import errata
+from derivations.audit import Estimate, Formula, audits
+from workbench.checking.deadline import Deadline
+from workbench.checking.judging import judge
+from workbench.checking.repairs import edits, mutations
+
+CLAIMS = [(module, audit, claim) for _, module, audit in audits() for claim in audit.claims]
+FORMULAS = [entry for entry in CLAIMS if isinstance(entry[2], Formula) and not isinstance(entry[2], Estimate)]
+POINT = {"z": "3/7", "s": 3, "p": "2/7", "i": 2, "j": 3, "k": 4}
+LAWS = {"A": "[3/7, 1/7, 1/7, 1/7, 0, 1/7]", "E": "[5/7, 1/7, 1/7]", "S": "[0, 3/5, 1/5, 0, 1/5]"}
+
+
+def label(entry):
+    return f"{entry[0].split('.')[1]} {entry[2].label}"
+
+
+@pytest.fixture(scope="module")
+def found():
+    return {(entry.module, entry.claim.label): entry for entry in errata.entries()}
+
+
+@pytest.mark.parametrize("entry", CLAIMS, ids=label)
+def test_the_verdict_is_the_one_on_record(found, entry):
+    module, _, claim = entry
+    finding = found[module, claim.label].finding
+    assert finding.verdict == claim.verdict, finding.evidence
+
+
+def test_the_errata_are_up_to_date(found):
+    assert errata.PATH.read_text(encoding="utf-8") == errata.errata(found.values()), "run: make errata"
+
+
+def value_by_the_engine(model, expression):
+    """At one general point, by `Derivation.evaluate`, which shares no code with the checker. None if it has none."""
+    values = LAWS | POINT
+    statement = model.filled(values).statement
+    for name, parameter in statement.parameters().items():
+        values[parameter.symbol] = getattr(statement, name)
+    values |= {name: statement[name] for name in statement.measures() if name in str(expression) and name != "load"}
+    try:
+        return model.derive().evaluate(expression, digits=30, **values)
+    except wb.WorkbenchError:
+        return None
+
+
+@pytest.mark.parametrize("entry", FORMULAS, ids=label)
+def test_every_mutation_that_changes_the_value_is_refuted(found, entry):
+    module, audit, claim = entry
+    true = claim.check(audit, claim.corrected) if claim.corrected else found[module, claim.label].finding.evidence
+    assert true.verdict in ("proved", "agrees")
+    chosen = list(edits(true._formula))
+    if not os.environ.get("EVERY_MUTATION"):
+        chosen = random.Random(0).sample(chosen, min(len(chosen), 24))
+    refuted = 0
+    for change, mutant in mutations(true._formula, chosen):
+        verdict = judge(true._subject, mutant.expression, Deadline(600)).verdict
+        refuted += verdict == "refuted"
+        if verdict != "refuted":
+            value = value_by_the_engine(claim.model or audit.model, mutant.expression)
+            if verdict == "undecided" and value is None:
+                continue
+            original = value_by_the_engine(claim.model or audit.model, true.expression)
+            assert value is not None and abs(value - original) < 1e-25, f"{verdict}: {change}"
+    assert refuted
