@@ -163,6 +163,13 @@ def test_two_expressions_are_compared(first, second, verdict):
     assert compare(first, second).verdict == verdict
 
 
+def test_an_index_is_kept_apart_from_other_uses_of_its_letter():
+    where = {"T(x)": r"\sum_{k=1}^{2} k x"}
+    assert compare(r"\sum_{k=1}^{3} T(k)", "18", where=where).verdict == "proved"
+    seven = wb.model("X' = max(X - k, 0) + A", k=7)
+    assert wb.check(seven, "X.mean", BULK_MEAN.replace("k", "j"), where={"s": "k"}).verdict == "proved"
+
+
 def test_an_unstable_model_is_bad_input():
     with pytest.raises(wb.UnstableError):
         wb.check(QUEUE.with_values(A="poisson(2)"), "X.mean", "1")

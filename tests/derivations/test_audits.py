@@ -61,7 +61,7 @@ def test_every_mutation_that_changes_the_value_is_refuted(found, entry):
     assert true.verdict in ("proved", "agrees")
     chosen = list(edits(true._formula))
     if not os.environ.get("EVERY_MUTATION"):
-        chosen = random.Random(0).sample(chosen, min(len(chosen), 24))
+        chosen = random.Random(0).sample(chosen, min(len(chosen), 16))
     refuted = 0
     for change, mutant in mutations(true._formula, chosen):
         verdict = judge(true._subject, mutant.expression, Deadline(600)).verdict

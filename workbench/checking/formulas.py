@@ -88,13 +88,20 @@ def _define(left: str, right: Any, names: Names) -> None:
         raise InputError(f"{name} already has a meaning in this model. Use another name, or give it as {name}=VALUE.")
     if called:
         with names.index(tokens[-2].value, shadows=True) as variable:
-            names.functions[name] = sp.Lambda(variable, read(right, names).expression)
+            names.functions[name] = sp.Lambda(variable, _meaning(right, names))
     elif squared:
-        names.abbreviations[sp.Symbol(name)] = sp.sqrt(read(right, names).expression)
+        names.abbreviations[sp.Symbol(name)] = sp.sqrt(_meaning(right, names))
     elif isinstance(right, str) and (law := names.law(right.strip())):
         names.aliases[name] = law
     else:
-        names.abbreviations[sp.Symbol(name)] = read(right, names).expression
+        names.abbreviations[sp.Symbol(name)] = _meaning(right, names)
+
+
+def _meaning(definition: Any, names: Names) -> sp.Expr:
+    """Its indices get a prime, so that they stay apart from those of a sum that it is used in."""
+    expression = read(definition, names).expression
+    indices = {index for node in expression.atoms(sp.Sum, sp.Product) for index in node.variables}
+    return expression.xreplace({index: sp.Symbol(f"{index.name}'") for index in indices})
 
 
 @contextmanager

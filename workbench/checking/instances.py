@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import random
 import re
 from collections.abc import Iterator, Mapping
@@ -12,27 +11,18 @@ from functools import cached_property
 
 import sympy as sp
 
+from workbench.checking.draws import SHAPES, random_law, random_number
 from workbench.checking.resolving import Resolver
 from workbench.checking.scope import Scope
+from workbench.equations.expressions import Extreme, Positive, Total
 from workbench.errors import InputError, UnstableError, WorkbenchError
 from workbench.laws.reader import Reader
-from workbench.laws.unspecified import UnspecifiedJointLaw
 from workbench.solving.model import Model
 from workbench.symbolic.nodes import Source
 
 SIMPLE = 6
 _ATTEMPTS, _PATIENCE = 2_000, 120
-_SHAPES = 7
-_COUNTS = ("ends", "list", "narrow", "poisson", "geometric", "binomial", "mixture")
 _PROBES = {"fraction": "1/3", "large": "5/2"}
-_SIMPLE_VALUES = {
-    "fraction": ["1/2", "1/3", "1/4", "2/3", "3/4", "1/5"],
-    "large": ["1", "2", "3", "3/2"],
-    "whole": ["1", "2", "3"],
-    "count": ["0", "1", "2", "3"],
-    "disk": ["1/2", "1/3", "-1/2"],
-}
-_RANGES = {"fraction": (0, 1), "large": (1, 6), "whole": (1, 9), "count": (0, 12), "disk": (-1, 1)}
 
 
 def filled(model: Model, values: Mapping[str, str]) -> Model:
@@ -80,7 +70,19 @@ class Sampler:
         kinds = {
             name: [kind for kind in _PROBES if self._takes(name, _PROBES[kind])] or ["whole"] for name in self._free
         }
+        kinds |= {name: ["whole"] for name in self._thresholds() if name in kinds}
         return kinds | {name: kind.split() for name, kind in self._variables.items()}
+
+    def _thresholds(self) -> set[str]:
+        """The symbols that a count is compared with. The model takes 2.5 for them, but no formula is meant for that."""
+        moves = self.model.statement.dynamics.system.moves if self.model else ()
+        found, stack = set[str](), [(part, False) for move in moves for part in (move.rate, *move.outcomes)]
+        while stack:
+            part, is_compared = stack.pop()
+            if is_compared and isinstance(part, Total):
+                found |= {symbol.name for symbol in part.constant.free_symbols}
+            stack += [(operand, isinstance(part, Positive | Extreme)) for operand in part.operands]
+        return found
 
     def _takes(self, name: str, value: str) -> bool:
         assert self.model is not None
@@ -116,12 +118,12 @@ class Sampler:
         chance, seen, found, misses = random.Random(0), set(), 0, 0
         for _ in range(_ATTEMPTS if kinds or laws else 1):
             simple, stretch = found < SIMPLE and misses < 30, 2 ** chance.randint(0, min(misses // 10, 9))
-            numbers = {name: _number(chance, kind, simple, stretch) for name, kind in kinds.items()} | dict(fixed)
-            means = {name: Fraction(_number(chance, ["fraction", "large"], simple)) for name in laws}
+            numbers = {name: random_number(chance, kind, simple, stretch) for name, kind in kinds.items()} | dict(fixed)
+            means = {name: Fraction(random_number(chance, ["fraction", "large"], simple)) for name in laws}
             means = {name: mean / chance.choice([1, stretch]) for name, mean in means.items()}
             # The first law takes each shape in turn, so that none is missed by chance.
             shapes = {name: chance.randrange(10**6) for name in laws}
-            shapes |= {name: shapes[name] * _SHAPES + found for name in laws[:1]}
+            shapes |= {name: shapes[name] * SHAPES + found for name in laws[:1]}
             instance = self._drawn(numbers, means, shapes, simple)
             if instance is not None and not simple and found % 2:
                 rates = [name for name in self._free if "large" in kinds.get(name, ())]
@@ -138,7 +140,7 @@ class Sampler:
     def _values(
         self, numbers: Mapping[str, str], means: Mapping[str, Fraction], shapes: Mapping[str, int], simple: bool
     ) -> dict[str, str]:
-        laws = {name: _law(self.laws[name], mean, shapes[name], simple) for name, mean in means.items()}
+        laws = {name: random_law(self.laws[name], mean, shapes[name], simple) for name, mean in means.items()}
         return {**numbers, **laws}
 
     def _drawn(
@@ -165,76 +167,3 @@ class Sampler:
             else:
                 return None
         return self._drawn(numbers, means, shapes, False)
-
-
-def _number(chance: random.Random, kinds: list[str], simple: bool, stretch: int = 1) -> str:
-    """`stretch` widens the range, for models that are stable only at extreme values."""
-    kind = chance.choice(kinds)
-    if simple:
-        return chance.choice(_SIMPLE_VALUES[kind])
-    low, high = _RANGES[kind]
-    if kind in ("whole", "count"):
-        return str(chance.randint(low, high * stretch))
-    denominator = chance.choice([7, 11, 13, 17, 19])
-    value = Fraction(chance.randint(low * denominator + 1, high * denominator - 1) or 1, denominator)
-    return str(value * stretch if kind == "large" else value / chance.choice([1, stretch]))
-
-
-def _law(source: Source, mean: Fraction, seed: int, simple: bool) -> str:
-    """A law of the same kind as the unspecified one. Its mean is `mean` above its least value."""
-    chance = random.Random(seed)
-    if isinstance(source, UnspecifiedJointLaw):
-        return _joint_law(len(source.members), mean, chance)
-    if source.base == 0:
-        return _time(mean, seed % (3 if simple else _SHAPES), chance)
-    least, top = int(source.support.least), math.floor(mean) + chance.choice([1, 2, 2] if simple else [1, 2, 3, 5])
-    shape = "ends" if simple else _COUNTS[seed % _SHAPES]
-    if shape == "narrow":
-        return f"{least + math.floor(mean)} + bernoulli({mean % 1})"
-    if shape in ("ends", "list"):
-        return _finite_law(mean, top, least, chance if shape == "list" else None)
-    law = {
-        "poisson": f"poisson({mean})",
-        "geometric": f"geometric(mean={mean})",
-        "binomial": f"binomial({top + 1}, {mean / (top + 1)})",
-        "mixture": f"mixture([2/3, 1/3], [poisson({mean / 2}), negative_binomial(successes=2, mean={2 * mean})])",
-    }[shape]
-    return f"{least} + {law}" if least else law
-
-
-def _finite_law(mean: Fraction, top: int, least: int, chance: random.Random | None) -> str:
-    """On 0 and `top`; with a `chance`, a mixture of such two-point laws, which may leave 0 out."""
-    masses = [Fraction(0)] * (top + 3)
-    ends = [(0, top)]
-    if chance is not None:
-        ends = [(chance.randint(0, math.ceil(mean) - 1), chance.randint(math.floor(mean) + 1, top + 2)) for _ in "abc"]
-    for low, high in ends:
-        weight = (mean - low) / (high - low)
-        masses[low] += (1 - weight) / len(ends)
-        masses[high] += weight / len(ends)
-    while not masses[-1]:
-        masses.pop()
-    if len(masses) > 8:
-        return " + ".join(f"{mass}*z**{value + least}" for value, mass in enumerate(masses) if mass)
-    return f"[{', '.join(map(str, [0] * least + masses))}]"
-
-
-def _time(mean: Fraction, shape: int, chance: random.Random) -> str:
-    laws = [
-        f"exponential(mean={mean})",
-        f"erlang({chance.randint(2, 4)}, mean={mean})",
-        f"exp(-{mean}*s)",
-        f"hyperexponential([2/3, 1/3], [{2 / mean}, {1 / (2 * mean)}])",
-        f"gamma({chance.choice(['1/2', '5/2'])}, mean={mean})",
-        f"continuous_uniform({mean / 2}, {3 * mean / 2})",
-        f"exp(-{mean / 5}*s)/5 + 4*exp(-{6 * mean / 5}*s)/5",
-    ]
-    return laws[shape]
-
-
-def _joint_law(count: int, mean: Fraction, chance: random.Random) -> str:
-    """Batches that bring some of each input, so that the inputs are correlated."""
-    batches = [f"z{place + 1}{chance.choice(['', '**2'])}" for place in range(count)]
-    batches.append("*".join(f"z{place + 1}" for place in range(count)))
-    rates = " + ".join(f"{mean * chance.randint(1, 4) / (8 * count)}*({batch} - 1)" for batch in batches)
-    return chance.choice([f"exp({rates})", f"1 + {rates}", f"1/(1 - ({rates}))"])

@@ -18,6 +18,7 @@ from workbench.errors import UndecidedError
 from workbench.symbolic.field import Element, Field
 from workbench.symbolic.printable import printable, public
 
+Span = tuple[sp.Symbol, sp.Expr, sp.Expr]
 _MOST_TERMS = 10**7
 
 
@@ -92,6 +93,8 @@ class Prover:
 
     def _atom(self, meaning: sp.Expr) -> sp.Expr:
         """A stand-in that SymPy cannot merge with its neighbours, and that depends on what its meaning depends on."""
+        if meaning.is_Rational:
+            return meaning
         symbols = sorted(meaning.free_symbols, key=str)
         atom = sp.Function(f"<{sp.srepr(meaning)}>")(*symbols)
         self._shown[atom] = meaning
@@ -111,20 +114,34 @@ class Prover:
             first = self._normal(term.xreplace({sp.Function("z_")(own): sp.S.One}).xreplace({own: low}))
             rest = self._normal(node.func(term, (own, 1, high)))
             return first + rest if is_sum else first * rest
-        term, parts = self._canonical(term), []
-        for part in _partial_fractions(term, own) if is_sum else sp.Mul.make_args(sp.factor(term)):
-            if is_sum:
-                constant, simplest = sp.factor(part).as_independent(own, as_Add=False)
-                parts.append(constant * (count if simplest == 1 else self._atom(sp.Sum(simplest, (own, low, high)))))
-            elif part.has(own):
-                base, power = part.as_base_exp() if part.is_Pow and part.exp.is_Integer else (part, 1)
-                parts.append(self._atom(sp.Product(base, (own, low, high))) ** power)
-            elif part.is_negative:
-                self._signs.add(sign := self._atom(sp.Pow(-1, count)))
-                parts.append(sign * self._normal((-part) ** count))
-            else:
-                parts.append(self._normal(part**count))
-        return sp.Add(*parts) if is_sum else sp.Mul(*parts)
+        return (self._sum if is_sum else self._product)(term, (own, low, high), count)
+
+    def _sum(self, term: sp.Expr, span: Span, count: sp.Expr) -> sp.Expr:
+        total = sp.S.Zero
+        for part in _partial_fractions(self._canonical(term), span[0]):
+            content, factors = self._factored(part)
+            constant = sp.Mul(content, *(base**power for base, power in factors if not base.has(span[0])))
+            simplest = sp.Mul(*(base**power for base, power in factors if base.has(span[0])))
+            total += constant * (count if simplest == 1 else self._atom(sp.Sum(simplest, span)))
+        return total
+
+    def _product(self, term: sp.Expr, span: Span, count: sp.Expr) -> sp.Expr:
+        content, factors = self._factored(self._normal(term))
+        total = self._normal(abs(content) ** count)
+        if content < 0:
+            self._signs.add(sign := self._atom(sp.Pow(-1, count)))
+            total *= sign
+        for base, power in factors:
+            total *= (self._atom(sp.Product(base, span)) if base.has(span[0]) else self._normal(base**count)) ** power
+        return total
+
+    def _factored(self, expression: sp.Expr) -> tuple[sp.Expr, list[tuple[sp.Expr, int]]]:
+        """A number and irreducible factors, each of which always comes with the same sign."""
+        value = self._convert(expression).reduced()
+        content, above = value.numerator.factor()
+        factors = [*above, *((self.field.factor(place), -power) for place, power in value.below.items())]
+        written = [(self.field.expression(factor), int(power)) for factor, power in factors]
+        return self.field.number(content).expression(), written
 
 
 def _partial_fractions(term: sp.Expr, index: sp.Symbol) -> tuple[sp.Expr, ...]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -35,6 +36,11 @@ def _times(*factors: sp.Expr) -> sp.Expr:
     """A product that leaves 2(1 - rho) as it is, so that its reader will know it again."""
     number, rest = sp.Mul(*(f for f in factors if f.is_Rational)), sp.Mul(*(f for f in factors if not f.is_Rational))
     return sp.Mul(number, rest, evaluate=False) if rest.is_Add and number not in (0, 1, -1) else number * rest
+
+
+def _run_together(first: Node, second: Node) -> bool:
+    names = is_token(first, "NAME") and is_token(second, "NAME")
+    return bool(names and second.start_pos - first.start_pos <= len(first))
 
 
 class Reading:
@@ -114,7 +120,7 @@ class Reading:
             raise Misread(right.start, "It is ambiguous whether this is above or below the /. Add brackets, or a *.")
         loose_exponent = left.superscript is not None and (
             is_token(left.superscript.children[1], "SIGN")
-            or (not self.latex and is_token(left.superscript.children[-1], "NAME") and is_token(right.atom, "NAME"))
+            or (not self.latex and _run_together(left.superscript.children[-1], right.atom))
         )
         if loose_exponent or (is_tree(left.atom, "root") and not is_tree(left.atom.children[-1], "group")):
             raise Misread(right.start, "It is ambiguous whether the exponent or root goes on. Add brackets, or a *.")
@@ -163,6 +169,10 @@ class Reading:
         """The value with the factor's exponent and factorial signs."""
         if factor.primes or factor.starred or (factor.subscript is not None and not subscript):
             raise Misread(factor.start, "This takes no prime, star or subscript. Remove it, or move it to a name.")
+        if factor.suffixes.count("!") > 1:
+            raise Misread(factor.start, "This may be a double factorial or a factorial taken twice. Add brackets.")
+        if factor.superscript is not None and re.fullmatch(r"\^\{\([0-9]+\(\{", "".join(leaves(factor.superscript))):
+            raise Misread(factor.start, "A number in brackets may be an order, not an exponent. Remove the brackets.")
         for suffix in factor.suffixes:
             if isinstance(suffix, Token):
                 value = sp.Max(value, 0) if suffix == "+" else notation.call("factorial", [value])

@@ -60,7 +60,8 @@ class Resolver:
         term = node.func(node.function, *node.limits[:-1]) if len(node.limits) > 1 else node.function
         if not (low.is_Integer and high.is_Integer) or (self.symbolic and high - low >= WRITTEN_OUT):
             if self.symbolic:
-                return node.func(self(term), (index, low, high))
+                own = index if self.scope.number(index.name) is None else sp.Symbol(f"{index.name}'")
+                return node.func(self(term.xreplace({index: own})), (own, low, high))
             raise UndecidedError(f"A sum or product from {low} to {high} cannot be evaluated. Give it whole limits.")
         limits.require(high - low, _LONGEST_SUM, "The length of a sum")
         combine = sp.Add if isinstance(node, sp.Sum) else sp.Mul

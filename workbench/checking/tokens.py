@@ -33,7 +33,7 @@ _PRIMES = re.compile(r"\^\s*(?:\{(?:\s*(?:\\prime|'))+\s*\}|\\prime)")
 _MARK = re.compile(r"\^\s*(?:\{\s*([+*]|\\ast)\s*\}|([+*]|\\ast))")
 _DIGIT_FRACTION = re.compile(r"\\[dtc]?frac\s*([0-9])\s*([0-9])")
 _STYLED = re.compile(
-    r"\\(operatorname|text|textrm|math(?:rm|it|bf|bb|sf|cal)|(?:wide)?(?:tilde|hat)|bar|check|dot|mathring)(?![A-Za-z])"
+    r"\\(operatorname|text|textrm|math(?:rm|it|bf|bb|sf|cal)|(?:wide)?(?:tilde|hat)|bar|overline|check|dot|mathring)(?![A-Za-z])"
     r"\s*(?:\{\s*(\\?[A-Za-z](?:[A-Za-z0-9_]|\\_)*)\s*\}|(\\[A-Za-z]+|[A-Za-z]))"
 )
 _SCRIPTS = {"HAT": "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿⁱʲᵏˢ", "UNDER": "₀₁₂₃₄₅₆₇₈₉₊₋ₙᵢⱼₖₛ"}
@@ -212,7 +212,7 @@ def _styled(style: str, name: str) -> str:
     """A font changes nothing, except that it marks E and P as operators. An accent is part of the name: Etilde."""
     if style.startswith(("operator", "text")) or style[4:] in ("rm", "it", "bf", "bb", "sf"):
         return name if style == "mathit" else {"E": EXPECTATION, "P": "Pr"}.get(name, name)
-    return name + style.removeprefix("wide").removeprefix("math")
+    return name + style.replace("overline", "bar").removeprefix("wide").removeprefix("math")
 
 
 def _with_matched_brackets(found: list[Token]) -> list[Token]:
