@@ -19,5 +19,5 @@ def test_case(case):
     for measure, expected in case["expect"].items():
         value = solution.value(measure)
         assert_digits(value, expected, case["digits"])
-        if case["model"] == "bulk-service":
+        if case["model"] in ("bulk-service", "finite-discrete"):
             assert value.guarantee in ("exact", "proved")
