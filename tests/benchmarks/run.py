@@ -1,6 +1,7 @@
 """Ratios measured side by side in one warm process, from text to result, with nothing kept from earlier runs."""
 
 import time
+from fractions import Fraction
 
 import yardsticks
 from sympy.core.cache import clear_cache
@@ -26,6 +27,17 @@ def variance():
     return wb.model("geo-g1", arrivals="poisson(a)", service="p*z/(1 - (1 - p)*z)").derive()["queue"].variance
 
 
+SERVICE = [0, *(2.0**-slots for slots in range(1, 25)), 2.0**-24]
+
+
+def whole_waiting_time():
+    """The largest example of Neuts and Klimko (1973), Table 2."""
+    service = list(map(Fraction, SERVICE))
+    model = wb.model("finite-discrete", system_size=800, arrivals=[0.8, 0.05, 0.05, 0.05, 0.05], service=service)
+    waiting = model.solve(30)["virtual_waiting_time"]
+    return [waiting.pmf(slots) for slots in range(20_000, -1, -1)]
+
+
 def main():
     assert abs(yardsticks.textbook(10) / mean(10) - 1) < 1e-14
     assert abs(float(yardsticks.tuned(10)) / mean(10) - 1) < 1e-14
@@ -36,6 +48,7 @@ def main():
         ("mean, capacity 10,000", lambda: mean(10_000), "tuned Arb", lambda: yardsticks.tuned(10_000), 3),
         ("the same, mixed arrivals", lambda: mean(10_000, mixed), "tuned Arb", lambda: yardsticks.tuned(10_000), 3),
         ("symbolic variance", variance, "diff and limit", yardsticks.by_limit, 1),
+        ("finite queue, whole law", whole_waiting_time, "Horner in Arb", lambda: yardsticks.horner(800, SERVICE), 1),
     ]
     print(f"{'job':<26}{'seconds':>9}  {'yardstick':<17}{'seconds':>9}{'speed-up':>10}")
     for name, job, rival, yardstick, repeats in races:

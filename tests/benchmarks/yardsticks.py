@@ -3,7 +3,7 @@
 import mpmath
 import numpy as np
 import sympy as sp
-from flint import acb, arb, ctx
+from flint import acb, arb, arb_poly, ctx
 
 
 def textbook(capacity):
@@ -50,3 +50,12 @@ def by_limit():
     during_service = (p * z / (1 - (1 - p) * z)).subs(z, sp.exp(a * (z - 1)))
     pgf = (1 - a / p) * (z - 1) * during_service / (z - during_service)
     return sp.factor(sp.limit(pgf.diff(z, 2), z, 1))
+
+
+def horner(size, service):
+    """The convolutions of Neuts and Klimko (1973), (6), in their order. Only the cost matters: weights are equal."""
+    with ctx.workprec(170):
+        item, total = arb_poly([arb(mass) for mass in service]), arb_poly([])
+        for _ in range(size):
+            total = total * item + item * (arb(1) / size)
+    return total

@@ -1,5 +1,6 @@
 """The cycle between departures against the pair (X, Y) followed from slot to slot."""
 
+import mpmath
 import pytest
 import sympy as sp
 from comparing import assert_digits
@@ -37,6 +38,20 @@ def test_a_tiny_loss_keeps_its_digits():
     ratio = chance / (1 - chance)
     weights = [1, ratio, *(ratio ** (level - 1) / (1 - chance) for level in range(2, size + 1))]
     assert_digits(model.solve(30).value("loss_probability"), weights[-1] / sum(weights) / 2, 30)
+
+
+def test_the_whole_waiting_time_law_adds_up():
+    model = wb.model("finite-discrete", system_size=300, arrivals="[7/10, 1/5, 1/10]", service="uniform(1, 4)")
+    solution = model.solve(30)
+    waiting = solution["virtual_waiting_time"]
+    with mpmath.workdps(40):
+        masses = [waiting.pmf(slots) for slots in range(1201)]
+        assert_digits(waiting.mean, mpmath.fdot(masses, range(1201)), 30)
+        assert_digits(waiting.tail(1100), sum(masses[1101:]), 30)
+        assert_digits(waiting.tail(10), 1 - sum(masses[:11]), 30)
+        # The most work: a full system, a whole long service ahead, and 299 more.
+        full = solution["residual_service"].pmf(4) * solution["queue_given_residual_4"].pmf(300)
+        assert_digits(masses[-1], full / mpmath.mpf(4) ** 299, 30)
 
 
 def test_the_first_slots():

@@ -21,6 +21,7 @@ from workbench.numeric.functions import Defined
 from workbench.numeric.implicit import Implicit, slope_at_one
 from workbench.numeric.laplace import DistributionFunction
 from workbench.numeric.portions import portion
+from workbench.numeric.random_sums import RandomSums
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import LAPLACE, Constant, Source, Z, missing_values, unused_name
 from workbench.symbolic.printable import printable
@@ -131,6 +132,18 @@ def weighted(parts: Iterable[tuple[Any, Law]]) -> Law:
     if not kept:
         raise InputError("The event that this law is conditioned on never occurs.")
     return Law.define(sp.Add(*(weight * law(Z) for weight, law in kept)) / sp.Add(*(weight for weight, _ in kept)))
+
+
+def weighted_sums(item: Law, parts: Iterable[tuple[Any, Law, Law]]) -> Law:
+    """The same for laws `first + count.compound(item)`, each given as (weight, first, count)."""
+    terms = [(exact(weight), first, count) for weight, first, count in parts]
+    kept = [term for term in terms if not Field(symbolic=False).convert(term[0]).is_zero()]
+    if not kept or not all(count.source.support.bounded for _, _, count in kept):
+        return weighted((weight, first + count.compound(item)) for weight, first, count in kept)
+    total = sp.Add(*(weight for weight, _, _ in kept))
+    return Law(
+        RandomSums("A", item.source, [(weight / total * first(Z), count.source) for weight, first, count in kept])
+    )
 
 
 def either(chance: Any, first: Law, second: Law) -> Law:

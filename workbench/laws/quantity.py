@@ -16,7 +16,7 @@ from workbench.errors import InputError, PrecisionError, UndecidedError
 from workbench.laws import structure
 from workbench.numeric.asymptotics import Tail
 from workbench.numeric.evaluation import ball, is_rigorous, sign_of, value_of
-from workbench.numeric.functions import is_elementary, probabilities
+from workbench.numeric.functions import is_elementary, probabilities, running_sums
 from workbench.numeric.laplace import DistributionFunction
 from workbench.numeric.precision import NeedsPrecision, current_bits, refine, with_enough_bits
 from workbench.numeric.scalars import first_true
@@ -100,8 +100,16 @@ class Quantity:
     def _exactly(self, element: Element | sp.Expr | int, what: str) -> Value:
         return value_of(element if isinstance(element, Element) else self._field.convert(element), self.digits, what)
 
+    @cached_property
+    def _rigorous(self) -> bool:
+        return is_rigorous(self.source.handle)
+
+    @cached_property
+    def _explicit(self) -> bool:
+        return is_elementary(self.source)
+
     def _refined(self, compute: Callable[[], acb], what: str, rigorous: bool = True) -> Value:
-        rigorous = rigorous and is_rigorous(self.source.handle)
+        rigorous = rigorous and self._rigorous
         return Value.of(
             refine(compute, self.digits, rigorous, what), "proved" if rigorous else "estimated", self.digits
         )
@@ -159,7 +167,7 @@ class Quantity:
         kept = support.restricted(low, high) if high >= low else None
         if kept is None or (self.source.proper and low <= support.least and high >= support.greatest):
             return self._exactly(int(kept is not None), what)
-        explicit, last = is_elementary(self.source), int(high) if high < math.inf else low - 1
+        explicit, last = self._explicit, int(high) if high < math.inf else low - 1
         if explicit and (last <= _EXACT_UP_TO or support.greatest <= 5000):
             return self._exactly(self._exact_mass(low, high), what)
         try:
@@ -175,16 +183,23 @@ class Quantity:
         return sum(taylor(self.source, self._field, 0, int(high) + 1)[max(low, 0) :], self._field.zero)
 
     def _ball_mass(self, low: int, high: float) -> acb:
+        """For one value, for all up to one, or for all from one on."""
         if (far := self.source.far_tail(low - 1)) is not None and (beyond := self._far_tail(high)) is not None:
             return far - beyond
         if low <= 0 and self.source.proper and (beyond := self._far_tail(high)) is not None:
             return 1 - beyond
-        high = min(high, self.source.support.greatest)
-        limits.require(low if high == math.inf else high, limits.PROBABILITIES, "The argument of pmf, cdf or tail")
-        if high == math.inf:
+        last = self.source.support.greatest
+        if high < last:
+            limits.require(high, limits.PROBABILITIES, "The argument of pmf, cdf or tail")
+            count = int(high) + 1
+            return probabilities(self.source, count)[low] if low == high else running_sums(self.source, count)[count]
+        limits.require(low, limits.PROBABILITIES, "The argument of pmf, cdf or tail")
+        if last > 4 * low:
             whole = 1 if self.source.proper else self.source.taylor(acb(1), 1)[0]
-            return whole - sum(probabilities(self.source, max(low, 1))[: max(low, 0)], acb(0))
-        return sum(probabilities(self.source, int(high) + 1)[max(low, 0) : int(high) + 1], acb(0))
+            rest = whole - running_sums(self.source, max(low, 1))[max(low, 0)]
+            if last > limits.PROBABILITIES or rest.real > 2.0**-16:
+                return rest
+        return running_sums(self.source, int(last) + 1, backward=True)[int(last) + 1 - max(low, 0)]
 
     def _far_tail(self, value: float) -> acb | None:
         return acb(0) if value == math.inf else self.source.far_tail(int(value))
@@ -196,7 +211,7 @@ class Quantity:
     def _time(self, time: sp.Expr, above: bool, what: str) -> Value:
         if time < 0:
             return self._exactly(int(above), what)
-        if is_elementary(self.source):
+        if self._explicit:
             try:
                 closed = structure.distribution_function(public(self.source(LAPLACE), self._field), time)
                 if not closed.has(sp.I, sp.lowergamma):
@@ -221,12 +236,12 @@ class Quantity:
             excess = (self._ball_mass(0, value) - ball(level)).real
             if excess > 0 or excess < 0:
                 return bool(excess > 0)
-            if is_elementary(self.source) and value <= 1000 and current_bits() > 500:
+            if self._explicit and value <= 1000 and current_bits() > 500:
                 return sign_of(self._exact_mass(0, value).expression() - level, what) >= 0
             raise NeedsPrecision(f"the cdf at {value} cannot be told from {level}")
 
         found = with_enough_bits(lambda: first_true(reached, 0), what, 96)
-        rigorous = is_rigorous(self.source.handle)
+        rigorous = self._rigorous
         return Value.of(
             arb(found), "exact" if rigorous else "estimated", max(self.digits, len(str(found))), exact(found)
         )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterable
 from functools import cached_property
@@ -30,6 +31,8 @@ class Defined(Source):
     """A transform given by an expression, in z or, for a continuous law, in s."""
 
     elementary = True
+    has_quick_series = False
+    """Whether even a long run of probabilities is best had from its series."""
 
     def __init__(
         self,
@@ -183,12 +186,22 @@ def probabilities(source: Source, length: int) -> list[acb]:
 
     def compute() -> list[acb]:
         easy = size <= 2048 and (source.support.bounded or is_elementary(source))
-        if size <= _BY_SERIES or easy or not isinstance(source, Defined):
+        if size <= _BY_SERIES or easy or not isinstance(source, Defined) or source.has_quick_series:
             return source.taylor(acb(0), size)
         terms = taylor_from_values(source.values, acb(0), size)
         return [term if power in source.support else acb(0) for power, term in enumerate(terms)]
 
     return store.get("probabilities", compute, size)
+
+
+def running_sums(source: Source, length: int, backward: bool = False) -> list[acb]:
+    """The sums of the first 0, 1, 2, ... probabilities, up to `length` of them or more; or of the last ones."""
+    masses = probabilities(source, length)
+
+    def compute() -> list[acb]:
+        return list(itertools.accumulate(masses[length - 1 :: -1] if backward else masses, initial=acb(0)))
+
+    return _STORES[source].get(("sums", backward and length), compute, len(masses))
 
 
 def inline(expression: sp.Expr, longest: float = 30) -> sp.Expr:

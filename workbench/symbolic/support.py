@@ -97,10 +97,13 @@ class Support:
         """The support of a sum of N items, where this is the support of N."""
         if self.least == self.greatest:
             return item.times(self.least)
-        if self.greatest < 64 or (self.mask is not None and item.period == 0):
-            total = item.times(self.least)
-            for count in self.between(self.least + 1, self.greatest):
-                total |= item.times(count)
+        if self.mask is not None and item.period == 0:
+            return Support.of({count * item.least for count in self.between(self.least, self.greatest)})
+        if self.greatest < 64:
+            total = latest = item.times(self.least)
+            for count in range(self.least + 1, int(self.greatest) + 1):
+                latest += item
+                total = total | latest if count in self else total
             return total
         if item.greatest == item.least == 0:
             return ORIGIN

@@ -104,11 +104,11 @@ class FiniteDiscrete(Statement):
         """The work present: what is left of the service in progress, and the services of those who wait."""
         if self._by_slot:
             return self.dynamics["Y + sum(max(X - 1, 0), S)"]
-        parts = []
+        parts = [(self._idle_slots, Deterministic(0), Deterministic(0))]
         for age, queue in self._ages.items():
             left = operations.given_positive(operations.excess(self.service, age))
-            parts.append((operations.chance_above(self.service, age), left + (queue - 1).compound(self.service)))
-        return self._over_cycle(*parts)
+            parts.append((operations.chance_above(self.service, age), left, queue - 1))
+        return operations.weighted_sums(self.service, parts)
 
     @measure
     def lost(self) -> Law:
