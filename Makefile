@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 BULK := "X' = max(X - s, 0) + A"
 
-.PHONY: demo test lint bench errata notebooks clean
+.PHONY: demo test lint bench errata figures notebooks clean
 
 demo: $(READY)
 	$(BIN)/workbench derive $(BULK) s=3
@@ -25,6 +25,9 @@ bench: $(READY)
 
 errata: $(READY)
 	$(BIN)/python -m derivations
+
+figures: $(READY)
+	$(BIN)/python -m derivations.figures build/figures
 
 notebooks: $(READY)
 	$(BIN)/python tests/support/refresh_notebooks.py notebooks/*.ipynb

@@ -123,7 +123,7 @@ class Audit:
 def audits() -> Iterator[tuple[str, str, Audit]]:
     """Each source's citation, and the name and `AUDIT` of each file in its folder."""
     for folder in pkgutil.iter_modules([str(Path(__file__).parent)], "derivations."):
-        if folder.ispkg:
+        if folder.ispkg and folder.name != "derivations.figures":
             source = importlib.import_module(folder.name)
             for file in pkgutil.iter_modules(source.__path__, f"{folder.name}."):
                 yield source.CITATION, file.name, importlib.import_module(file.name).AUDIT

@@ -51,7 +51,7 @@ def _numbering(label: str) -> tuple[bool, list[int]]:
 
 
 def _line(entry: Entry) -> str:
-    what = f"`{entry.claim.measure}`" if isinstance(entry.claim, Formula) else "table"
+    what = f"`{entry.claim.measure}`" if isinstance(entry.claim, Formula) else getattr(entry.claim, "what", "table")
     what = what.replace("|", r"\|")
     file = f"{entry.module.partition('.')[2].replace('.', '/')}.py"
     return f"| {entry.claim.label} | {what} | {entry.finding.verdict} | [{file}]({file}) |"

@@ -33,6 +33,24 @@ def test_every_bound_holds(capacity, weights):
             assert solution.value(f"{name}_lower") - 1e-9 <= value <= solution.value(f"{name}_upper") + 1e-9, method
 
 
+@pytest.mark.parametrize("rate", [0.3, 1, 1.5, 4])
+def test_poisson_bounds_hold_at_every_load(rate):
+    model = wb.model("bulk-service", capacity=5, arrivals=f"poisson({rate})")
+    queue, bound = model.solve()["queue"], model.with_values(method="poisson-bounds").solve()
+    assert bound["mean_lower"] <= queue.mean <= bound["mean_upper"]
+    assert bound["variance_lower"] <= queue.variance <= bound["variance_upper"]
+
+
+def test_a_queue_in_which_nobody_waits():
+    idle = wb.model("discrete-dg1", interarrival_time=3, service="[1/2, 1/4, 1/4]").solve()["idle_period"]
+    assert [idle.pmf(slots) for slots in range(4)] == [0, 0.25, 0.25, 0.5]
+
+
+def test_an_entire_pgf_with_a_symbol_under_its_root():
+    load = wb.model("bulk-service", capacity=2, arrivals="cosh(t*sqrt(z))/cosh(t)").derive()["load"]
+    assert float(load.subs("t", 3)) == pytest.approx(3 * np.tanh(3) / 4)
+
+
 def test_poisson_bounds_are_for_poisson_arrivals():
     with pytest.raises(wb.InputError, match="Poisson arrivals only"):
         wb.model("bulk-service", capacity=3, arrivals="binomial(4, 1/2)", method="poisson-bounds").solve()["mean_lower"]

@@ -112,6 +112,11 @@ def test_the_saddle_point_of_a_poisson_sum_is_stirlings_formula():
         assert_digits(found.approximation, bound / mpmath.sqrt(60 * mpmath.pi), 20)
 
 
+def test_a_saddle_point_that_is_a_round_number():
+    series, product = (bulk(40, "binomial(72, 1/2)", method=name).solve() for name in ("spitzer-series", None))
+    assert_digits(series["queue"].mean, product["queue"].mean, 20)
+
+
 def test_the_comparison_shows_which_formulations_lose_digits():
     comparison = bulk(40, "poisson(36)").compare("queue.mean", [16, 30])
     digits = comparison.correct_digits

@@ -119,7 +119,9 @@ class Defined(Source):
         if point == self.base:
             return self._store.get("base", lambda: taylor_at_base(self, length), length)[:length]
         if point.is_zero():
-            return self._store.get("origin", lambda: self._probabilities(length), length)[:length]
+            # A little more than is asked for, or a rising run of requests would start anew each time.
+            size = length + -length % (1 << max(length.bit_length() - 3, 0))
+            return self._store.get("origin", lambda: self._probabilities(size), size)[:length]
         return self._taylor(point, length)
 
     def _probabilities(self, length: int) -> list[acb]:

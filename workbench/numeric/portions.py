@@ -104,7 +104,7 @@ def mass_letter(name: str) -> str:
 
 
 def probability(source: Source, value: int) -> sp.Expr:
-    return source.derivative(value, 0) / math.factorial(value)
+    return source.derivative(value, 0) / math.factorial(value) if value >= 0 else sp.S.Zero
 
 
 def portion(source: Source, low: Any, high: Any, argument: sp.Expr) -> sp.Expr:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Iterable
 
 import sympy as sp
@@ -58,9 +59,15 @@ class SaddlePoint(Constant):
         low, step = 1 + arb(2) ** -60, arb(2) ** -60
         while self._excess(low) > 0 and low > 2**-200:
             low, step = (low / 2).mid(), (low / 2).mid()
-        while not (excess := self._excess(high := (low + step).mid(), low if low > 1 else None)) > 0:
-            low, step = (high, (2 * step).min(high / 4)) if excess < 0 else (low, step / 3)
-            if step < 2**-120 or low > 1e60:
+        for tries in itertools.count():
+            if (excess := self._excess(high := (low + step).mid(), low if low > 1 else None)) > 0:
+                break
+            if excess < 0:
+                low, step = high, (2 * step).min(high / 4)
+            else:
+                # Step past a point that cannot be told from the saddle, and stay short of a singularity.
+                step *= 1.25 if excess.is_finite() else 0.3
+            if step < 2**-120 or low > 1e60 or tries > 20_000:
                 raise InputError("There is no saddle point: no tilt of the law has so large a mean.")
         if not self._excess(low) < 0:
             raise InputError("There is no saddle point: no tilt of the law has so small a mean.")

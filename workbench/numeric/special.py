@@ -84,8 +84,10 @@ class RootHyperbolic(Source):
     def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
         if point == 0:
             return field.one / math.factorial(2 * order + self.odd)
-        dummy = sp.Dummy()
-        return field.convert(self.written(field, dummy).diff(dummy, order).subs(dummy, point)) / math.factorial(order)
+        square, root = sp.Dummy(positive=True), sp.Dummy(positive=True)
+        slope = self.written(field, square).diff(square, order).subs(square, root**2)
+        # It is even in the root, so either root will do, and that of theta**2 may be theta.
+        return field.convert(slope.subs(root, sp.powdenest(sp.sqrt(point), force=True))) / math.factorial(order)
 
     def taylor(self, point: acb, length: int) -> list[acb]:
         shape = acb(1 + 2 * self.odd) / 2

@@ -64,15 +64,16 @@ class SzegoCurve:
     def _advance(self, point: complex, angle: float) -> tuple[complex, float]:
         """A step along the curve, short enough that its direction hardly changes."""
         slope = self._local(point)[1]
-        for halving in range(60):
+        for halving in range(42):
             target = min(angle + 0.4 / 2**halving, 2 * math.pi)
             moved = point + 1j * (target - angle) / slope
             for _ in range(6):
                 ratio, new_slope = self._local(moved)
                 moved -= (step := cmath.log(ratio * cmath.exp(-1j * target)) / new_slope)
-                if abs(step) < 1e-13 * abs(moved) and abs(new_slope / slope - 1) < 0.1:
+                settled = abs(step) < 1e-13 * abs(moved) or abs(step * new_slope) < 2e-15
+                if settled and abs(new_slope / slope - 1) < 0.1:
                     return moved, target
-        raise UndecidedError("The Szegő curve cannot be followed: it crosses itself, or nearly so.")
+        raise UndecidedError("The Szegő curve cannot be followed: it has a corner or crosses itself, or nearly so.")
 
     @property
     def points(self) -> list[complex]:

@@ -75,7 +75,11 @@ class WalkAnalysis(Analysis):
         forms = held_at_zero(self.translation.translator.pieces([expression]), self.state)
         if forms == (self.walk.inner, Linear({})) and len(self.walk.inner.factors) == 1:
             return self.held
-        return observed_law(self.translation.observed(expression, [()]), lambda term: partial_pgf(self.law, term))
+        # A walk that never rises is bounded, but its law is still known as a pgf, and not state by state.
+        translation = (
+            self.translation if self.translation.levels else Translation(self.translation.system, (self.state,))
+        )
+        return observed_law(translation.observed(expression, [()]), lambda term: partial_pgf(self.law, term))
 
     def zeros(self) -> list[acb]:
         return [acb(1), *self.kernel.listed()] if self.period else []

@@ -46,12 +46,16 @@ class Bounds:
         self.mean, self.variance = arrivals.expectation, arrivals.dispersion
         self.slack = capacity - self.mean
         self.mean_offset = self.variance / (2 * self.slack) + self.mean / 2 - (capacity - 1) / 2
-        self.variance_offset = self.variance + self._third_order(arrivals.source.derivative(3, 1))
+        self.second = arrivals.source.derivative(2, 1)
+        self.variance_offset = self.variance + self._third_order(
+            self.mean, self.second, arrivals.source.derivative(3, 1)
+        )
 
-    def _third_order(self, third: sp.Expr) -> sp.Expr:
-        """The right side of (6.16), for this third factorial moment."""
-        second = (self.arrivals.source.derivative(2, 1) - sp.ff(self.capacity, 2)) / (2 * self.slack)
-        return (third - sp.ff(self.capacity, 3)) / (3 * self.slack) + second + second**2
+    def _third_order(self, first: sp.Expr, second: sp.Expr, third: sp.Expr) -> sp.Expr:
+        """The right side of (6.16), for these factorial moments."""
+        slack = self.capacity - first
+        term = (second - sp.ff(self.capacity, 2)) / (2 * slack)
+        return (third - sp.ff(self.capacity, 3)) / (3 * slack) + term + term**2
 
     @cached_property
     def root_sums(self) -> RootSums:
@@ -82,7 +86,7 @@ class Bounds:
         return RootSums(
             sp.Max((self.capacity - 1) / 2, self.mean - self.mean_offset),
             self._garland,
-            self._variance_low(self._third_order(least_third)),
+            self._variance_low(self._third_order(self.mean, self.second, least_third)),
             sp.Min(0, self.variance_offset - self.variance),
         )
 
@@ -92,11 +96,16 @@ class Bounds:
         if sp.simplify(self.arrivals.pgf / Poisson(self.arrivals.mean).pgf) != 1:
             raise InputError("method=poisson-bounds holds for Poisson arrivals only. Use method=moment-bounds.")
         capacity, rate = self.capacity, sp.Min(self.mean, self.capacity - sp.sqrt(self.capacity))
-        gap = capacity - Z
-        at_rate = -(gap**2) / 12 - Z / 2 + capacity * (capacity + 2 * Z) / (12 * gap**2) - Z * (3 * Z - 2) / (3 * gap)
+        # The book keeps the cubic below rate 1 too, where (6.17) has 0. Its bound then fails for the lightest loads.
+        pieces = [(sp.S.Zero, sp.S.Zero, sp.Min(self.mean, 1)), (sp.ff(Z, 3).expand(), sp.S.One, self.mean)]
+        best = [
+            Maximum(self._third_order(Z, Z**2, third), low, high).handle
+            for third, low, high in pieces
+            if sign_of(high - low, "the rate") >= 0
+        ]
         return self.moment_bounds()._replace(
             mean_low=(capacity - 1 + rate) / 2 - rate / (2 * (capacity - rate)),
-            variance_low=self._variance_low(Maximum(at_rate, sp.S.Zero, self.mean).handle),
+            variance_low=self._variance_low(sp.Max(*best)),
         )
 
     def _by_mean(self, mean: sp.Expr) -> RootSums:

@@ -1,12 +1,13 @@
 """How much of Spitzer's series is left after some terms (van Leeuwaarden 2005, chapter 5)."""
 
-from functools import partial
+from functools import cached_property, partial
 
 import sympy as sp
 
 from workbench.errors import InputError
 from workbench.laws import Law
 from workbench.laws.asymptotics import tilted_variance
+from workbench.numeric.evaluation import ball
 from workbench.numeric.fluctuations import SpitzerSeries
 from workbench.numeric.scalars import Computed, least_index_below
 from workbench.solving.walk import WalkAnalysis
@@ -29,15 +30,24 @@ class Remainders:
         self.walk, self.order, self.method = walk, order, method
         self.series = SpitzerSeries(walk.walk.above, walk.kernel.count, walk.period)
 
+    @cached_property
+    def _decay(self) -> tuple[sp.Expr, sp.Expr]:
+        """The x and C with which term l is about C x**l / l**(3/2), (5.23)."""
+        saddle, rise = self.series.saddle, self.series.rise
+        ratio, inverse = rise(saddle) / saddle**self.series.fall, 1 / saddle
+        weight = inverse * (1 + inverse * int(self.order == 2)) / (1 - inverse) ** (self.order + 1)
+        factor = weight / sp.sqrt(2 * sp.pi * tilted_variance(rise.body, saddle))
+        return Computed("x", partial(ball, ratio), [ratio]).handle, Computed(
+            "C", partial(ball, factor), [factor]
+        ).handle
+
     def __call__(self, first: int) -> sp.Expr:
         if self.method not in METHODS[1:]:
             waiting = Law(self.walk.held)
             whole = (-sp.log(waiting(0)), waiting.expectation, waiting.dispersion)[self.order]
             return whole - Computed("sum", partial(self.series.partial_sum, self.order, first - 1), [whole]).handle
-        saddle, rise = self.series.saddle, self.series.rise
-        ratio, inverse = rise(saddle) / saddle**self.series.fall, 1 / saddle
-        weight = inverse * (1 + inverse * int(self.order == 2)) / (1 - inverse) ** (self.order + 1)
-        scale = weight / sp.sqrt(2 * sp.pi * tilted_variance(rise.body, saddle)) * ratio**first / sp.sqrt(first)
+        ratio, factor = self._decay
+        scale = factor * ratio**first / sp.sqrt(first)
         if self.method == "relaxation-geometric":
             return scale / (first * (1 - ratio))  # (5.25)
         beta = sp.sqrt((1 - ratio) * first / ratio)
