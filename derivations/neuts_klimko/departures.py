@@ -57,7 +57,8 @@ def embedded(law: Solved) -> Sides:
 
 def powers(law: Solved) -> Sides:
     for k in span(1, LONGEST):
-        yield from entries(f"k = {k}", matrix(lambda i, j, k=k: joining(k, i, j - i)), A**k)
+        found = sp.Matrix([[joining(k, i, j - i) for j in span(1, ROOM)] for i in span(1, ROOM)])
+        yield from entries(f"k = {k}", found, A**k)
 
 
 def first_slot(law: Solved) -> Sides:
@@ -107,7 +108,8 @@ AUDIT = Audit(
             model=small("departure-first"),
             verdict="refuted",
             note="In (1g) a departure can leave L_1 customers behind, since its place is taken at once. (8) allows "
-            "L_1 - 1 at most. It holds if arrivals come first, so sections 2 and 5 describe different queues.",
+            "L_1 - 1 at most, and so gets the other probabilities right only up to a factor. It holds if arrivals come "
+            "first, so sections 2 and 5 describe different queues.",
         ),
         Equations("(8), arrivals first", "the matrix T", embedded),
         Equations("(9)", "θ_k", powers),

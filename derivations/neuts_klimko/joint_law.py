@@ -58,7 +58,7 @@ class Solved:
 
     def __init__(self, model: wb.Model) -> None:
         self.solution = model.solve()
-        self.exact = cache(lambda measure: self.solution.value(measure).exact)
+        self.exact: Callable[[str], sp.Expr] = cache(lambda measure: self.solution.value(measure).exact)
 
     def __call__(self, i: int, j: int) -> sp.Expr:
         return self.exact(f"residual_service.pmf({j})") * self.exact(f"queue_given_residual_{j}.pmf({i})")
