@@ -12,6 +12,7 @@ LOWER, UPPER = ({"role": role, "over": RATES} for role in ("lower-bound", "upper
 CEILING = r"-\frac{1}{12}(s - \lambda)^2 - \frac{1}{2}\lambda + \frac{s(s + 2\lambda)}{12(s - \lambda)^2}"
 SECOND = r"\frac{A''(1) - s(s - 1)}{2(s - \mu_A)}"
 
+ANY_CAPACITY, RATE = wb.model("bulk-service", arrivals="poisson(p)"), {r"\lambda": "p"}
 
 AUDIT = Audit(
     "Bounds on the root sums for Poisson arrivals",
@@ -61,14 +62,16 @@ AUDIT = Audit(
             "(6.23), as a case of (6.16)",
             rf"\frac{{A'''(1) - s(s - 1)(s - 2)}}{{3(s - \mu_A)}} + {SECOND} + \left({SECOND}\right)^2",
             CEILING,
-            model=wb.model("bulk-service", arrivals="poisson(lambda)"),
+            model=ANY_CAPACITY,
+            where=RATE,
         ),
         Identity(
             "(6.22), as a case of (6.18) for a rate above 2",
             rf"\frac{{\mu_A(\mu_A - 1)(\mu_A - 2) - s(s - 1)(s - 2)}}{{3(s - \mu_A)}}"
             rf" + {SECOND} + \left({SECOND}\right)^2",
             r"h(\lambda)",
-            model=wb.model("bulk-service", arrivals="poisson(lambda)"),
+            model=ANY_CAPACITY,
+            where=RATE,
         ),
     ],
 )

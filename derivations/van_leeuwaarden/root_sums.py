@@ -8,7 +8,7 @@ import workbench as wb
 from derivations.audit import Audit, Formula, Identity
 
 MOMENTS = {
-    "y(n)": r"\frac{\sum_{j=1}^s j^n x_j}{\sum_{i=0}^s x_i}",
+    "y(n)": r"\frac{x_1 + 2^n x_2 + 3^n x_3}{x_0 + x_1 + x_2 + x_3}",
     "Y(z)": r"\frac{x_0 + x_1 z + x_2 z^2 + x_3 z^3}{x_0 + x_1 + x_2 + x_3}",
     r"\mu_Y": "y(1)",
     r"\sigma_Y^2": "y(2) - y(1)^2",

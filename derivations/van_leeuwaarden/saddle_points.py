@@ -56,10 +56,10 @@ POISSON = Example("Poisson", "poisson(lambda)", r"\frac{i}{l\lambda}", {"lambda"
 GEOMETRIC = Example("geometric", "geometric(ratio=p)", r"\frac{i}{p(i + l)}", {"p": "1/3, 3/5", "i": "70, 150"}, {})
 BINOMIAL = Example(
     "binomial",
-    "binomial(4, q)",
+    "binomial(4, 1 - p)",
     r"\frac{1}{q} \frac{p i}{nl - i}",
-    {"q": "1/5, 1/3", "i": "70, 120"},
-    {"p": "1 - q", "n": "4"},
+    {"p": "4/5, 2/3", "i": "70, 120"},
+    {"q": "1 - p", "n": "4"},
 )
 
 POISSON_SADDLE, GEOMETRIC_SADDLE = r"\frac{s}{\lambda}", r"\frac{1}{p} \frac{s}{s + 1}"
