@@ -43,7 +43,7 @@ def plain(expression):
         (MG1, r"S^*(\lambda) + \tilde{S}(z) + E[e^{-zS}]", S(rate) + 2 * S(z)),
         (MG1, "λρ²/(1 − ρ) · σ_S² + ½", rate * rho**2 * sigma_S**2 / (1 - rho) + sp.S.Half),
         (SLOTTED, "E(S(z)) + E(S) + E[E] + E(0)", E(S(z)) + mu_S + mu_E + E(0)),
-        (BULK, r"A''(1) + A^{\prime}(z) + A^{(4)}(1) + A^2(z)", prime(2, 1) + prime(1, z) + prime(4, 1) + A(z) ** 2),
+        (BULK, r"A''(1) + A^{\prime}(z) + {A}^{(4)}(1) + A^2(z)", prime(2, 1) + prime(1, z) + prime(4, 1) + A(z) ** 2),
         (BULK, r"{\sigma_A}^2 + \sigma_A^2 + \sigma^2_{A} + \sigma_A^{\,2}", 4 * sigma_A**2),
         (BULK, r"$$\mu_X = \left( \frac12 \mu_A \right) \,. \tag{2.1}$$", mu_A / 2),
         (BULK, r"\begin{equation} e^{-sz} \\ &+ \sqrt[3]{z} \label{a} \end{equation}", sp.exp(-s * z) + sp.cbrt(z)),

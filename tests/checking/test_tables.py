@@ -75,7 +75,7 @@ def test_a_workbook_is_read_at_the_precision_that_it_shows(tmp_path):
         [],
         CLEAN.split()[0].split(","),
         [0.25, 0.33341, 0.445],
-        [0.4, 0.667, "1.111"],
+        ["0,4", 0.667, "1,111"],
         [0.7, 2.333, 7.87],
     ):
         book.active.append(row)

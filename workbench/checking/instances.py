@@ -148,7 +148,9 @@ class Sampler:
     ) -> Instance | None:
         values = self._values(numbers, means, shapes, simple)
         try:
-            return None if self._is_overloaded(values) else self.instance(values)
+            if self._is_overloaded(values):
+                raise UnstableError("The load is too high. Check the values that the model was given.")
+            return self.instance(values)
         except InputError as error:
             self.refusal = str(error)
             return None

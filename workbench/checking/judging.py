@@ -64,7 +64,7 @@ class _Trial:
             reason = f"No proof was found, but the values match to {digits} digits on {plural}."
             reason += f" On {self.tried - count} more there was no result: {self.obstacle}" * (self.tried > count)
             return Judgement("agrees", reason, instances=count, digits=digits)
-        obstacle = self.obstacle or f"No stable instance was found. {self.subject.sampler.refusal}"
+        obstacle = self.obstacle or f"No stable instance was found. {self.subject.sampler.refusal}".strip()
         so_far = f"The values match on only {plural}. " if count else ""
         return Judgement("undecided", f"No proof and no counterexample was found. {so_far}{obstacle}", None, count)
 

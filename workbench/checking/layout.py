@@ -15,6 +15,9 @@ from workbench.solving.model import Model
 
 _MARKS = {"point": ".", "comma": ","}
 _DITTO = ('"', "''", "〃", "”", "„")
+_LAW = re.compile(r"\w*[(\[].*\d.*[)\]]")
+_COMMENT = re.compile("#(?![A-Z]{3}|N/A|#)")
+"""Not a spreadsheet's error value, such as #DIV/0!."""
 _EMPTY = Entry("", "")
 
 
@@ -53,7 +56,8 @@ def read_table(
     records: list[Record] = []
     for row in rows:
         record = Record(len(records) + 1, row.line, {}, {})
-        for column, entry, mark in zip(columns, row.entries, marks):
+        for column, entry, usual in zip(columns, row.entries, marks):
+            mark = {"."} if entry.is_number else usual
             try:
                 if (
                     column.role == "parameter"
@@ -66,6 +70,8 @@ def read_table(
                     record.values[column.name] = _parameter(entry.stored, mark)
                 elif column.role == "measure" and not is_blank(entry.shown):
                     record.printed[column.name] = entry.shown, _number(entry.shown, mark)
+                elif column.role == "measure" and any(map(str.isalpha, entry.shown)):
+                    notes.append(f"Line {row.line}, column {column.header}: {entry.shown} was passed over.")
             except InputError as error:
                 raise InputError(f"Line {row.line}, column {column.header}: {error}") from None
         records.append(record)
@@ -81,10 +87,9 @@ def _data_rows(rows: list[Row], columns: list[Column]) -> tuple[list[Row], list[
         filled = [text for text in texts if not re.fullmatch(r"[-=:+_ ]*", text)]
         if not filled or filled == [column.header for column in columns if column.header]:
             continue
-        measured = [text for text, column in zip(texts, columns) if column.role == "measure"]
-        if re.match("#(?![A-Z]{3}|N/A|#)", filled[0]) or not (
-            any(map(looks_numeric, filled)) or re.search(r"\d", "".join(measured))
-        ):
+        measured = "".join(text for text, column in zip(texts, columns) if column.role == "measure")
+        is_data = any(looks_numeric(text) or _LAW.fullmatch(text) for text in filled) or re.search(r"\d", measured)
+        if _COMMENT.match(filled[0]) or not is_data:
             notes.append(f"Line {row.line} holds no data, and was passed over: {' '.join(filled)[:40]}")
         elif any(texts[len(columns) :]):
             raise InputError(
@@ -102,7 +107,7 @@ def _check_columns(columns: list[Column], rows: list[Row], headers: Headers) -> 
     for place, column in enumerate(columns):
         texts = [row.entries[place].shown for row in rows]
         if column.role == "unknown" and column.header:
-            if any(looks_numeric(text) or re.match(r"\w*[(\[]", text) for text in texts):
+            if any(looks_numeric(text) or _LAW.fullmatch(text) for text in texts):
                 raise headers.unknown(column.header)
             notes.append(f"The column {column.header} is no parameter or measure, and was passed over.")
             continue
@@ -118,7 +123,8 @@ def _marks(rows: list[Row], count: int, decimal: str | None) -> list[set[str]]:
     """The decimal marks that each column is seen to use; if it shows none, those of the whole table."""
     if decimal is not None:
         return [{_MARKS[decimal]}] * count
-    own = [decimal_marks(row.entries[place].shown for row in rows) for place in range(count)]
+    columns = [[row.entries[place] for row in rows] for place in range(count)]
+    own = [decimal_marks(entry.shown for entry in column if not entry.is_number) for column in columns]
     return [marks or set[str]().union(*own) for marks in own]
 
 

@@ -21,6 +21,8 @@ from workbench.syntax.arithmetic import exact
 
 _RANGES = {"∑": sp.Sum, "∏": sp.Product, "Sum": sp.Sum, "sum": sp.Sum, "Product": sp.Product, "prod": sp.Product}
 _ENCLOSING = {"|": sp.Abs, "⌊": sp.floor, "⌈": sp.ceiling}
+_ORDER = re.compile(r"\^\{\([0-9]+\(\{")
+"""The tokens of ^{(2)}; a closing bracket has the value of its opening one."""
 WORDS = frozenset([*FUNCTIONS, *OPERATORS, *_RANGES, "Subs", "Derivative", "oo"])
 
 
@@ -171,7 +173,7 @@ class Reading:
             raise Misread(factor.start, "This takes no prime, star or subscript. Remove it, or move it to a name.")
         if factor.suffixes.count("!") > 1:
             raise Misread(factor.start, "This may be a double factorial or a factorial taken twice. Add brackets.")
-        if factor.superscript is not None and re.fullmatch(r"\^\{\([0-9]+\(\{", "".join(leaves(factor.superscript))):
+        if factor.superscript in factor.suffixes and _ORDER.fullmatch("".join(leaves(factor.superscript))):
             raise Misread(factor.start, "A number in brackets may be an order, not an exponent. Remove the brackets.")
         for suffix in factor.suffixes:
             if isinstance(suffix, Token):

@@ -32,6 +32,8 @@ class Entry(NamedTuple):
 
     shown: str
     stored: str
+    is_number: bool = False
+    """Whether a workbook holds it as a number, so that its point is surely a decimal point."""
 
 
 class Row(NamedTuple):
@@ -153,7 +155,7 @@ def _entry(cell: Any) -> Entry:
     style = re.sub(r'"[^"]*"|\[[^\]]*\]', "", cell.number_format).split(";")[0]
     digits = re.search(r"[0#](?:\.([0#]+))?(%|[Ee][-+]|[^0#.,]|$)", style)
     if digits is None or "/" in style:
-        return Entry(stored, stored)
+        return Entry(stored, stored, is_number=True)
     with localcontext(rounding=ROUND_HALF_UP):
         kind = "%" if "%" in style else "e" if digits[2][:1] in ("E", "e") else "f"
-        return Entry(f"{number:.{len(digits[1] or '')}{kind}}", stored)
+        return Entry(f"{number:.{len(digits[1] or '')}{kind}}", stored, is_number=True)
