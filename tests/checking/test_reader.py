@@ -81,6 +81,7 @@ def test_formulas_are_read_as_meant(names, given, meant):
         ("A^{-1}(z)", "inverse", "►A"),
         ("s!!", "double factorial", "►s"),
         (r"\mu_A^{(2)}", "order", r"►\mu"),
+        (r"\gamma(1 - z)", "Unknown symbol gamma", r"►\gamma"),
         ("2 A", "is random", "►A"),
         ("0,5", "point", "►,"),
         (r"2\mu_X = z", "one side", "►="),

@@ -113,6 +113,8 @@ def test_columns_may_be_laws_arguments_or_symbols_in_laws(checked):
     assert [cell.verdict for cell in checked(laws, wb.model("X' = max(X - s, 0) + A")).cells] == ["correct"] * 3
     assert checked("j,queue.pmf(j)\n0,0.50\n2,0.125\n", MM1.with_values(arrival_rate="1/2"))
     assert checked("capacity,rho,queue.mean\n1,0.5,0.750\n", wb.model("bulk-service", arrivals="poisson(rho*s)"))
+    # With two places and A(z) = (1 + z)/2, the kernel z^2 - A(z) has the zero -1/2.
+    assert checked("root_index,root_real\n1,-0.500\n", wb.model("bulk-service", capacity=2, arrivals="[1/2, 1/2]"))
     assert checked("rate,L,old\n0.5,1.00,7\n", columns={"rate": "lambda", "L": "queue.mean", "old": ""})
 
 

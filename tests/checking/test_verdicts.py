@@ -156,6 +156,7 @@ def test_a_swapped_subscript_is_found():
         ("z^{s-1} z + e^{a + b}", "z^s + e^a e^b", "proved"),
         (r"\sum_{k=0}^n k", "n(n+1)/2", "agrees"),
         (r"\sqrt{(a - b)^2}", "a - b", "refuted"),
+        (r"\zeta(2) + \gamma(1 - a)", "pi^2/6 + gamma - a*gamma", "proved"),
         ("E[A^2]", "E[A]^2", "refuted"),
     ],
 )
@@ -168,6 +169,11 @@ def test_an_index_is_kept_apart_from_other_uses_of_its_letter():
     assert compare(r"\sum_{k=1}^{3} T(k)", "18", where=where).verdict == "proved"
     seven = wb.model("X' = max(X - k, 0) + A", k=7)
     assert wb.check(seven, "X.mean", BULK_MEAN.replace("k", "j"), where={"s": "k"}).verdict == "proved"
+
+
+def test_the_derivative_of_a_defined_function_can_be_taken_anywhere():
+    where = {"T(z)": "z A'(z)", "u": "1/(s + 1)"}
+    assert compare("T'(u)", "A'(u) + u A''(u)", model=BULK, where=where).verdict == "proved"
 
 
 def test_an_unstable_model_is_bad_input():

@@ -50,7 +50,7 @@ def value_by_the_engine(model, expression):
     values |= {name: statement[name] for name in statement.measures() if name in str(expression) and name != "load"}
     try:
         return model.derive().evaluate(expression, digits=30, **values)
-    except wb.WorkbenchError:
+    except (wb.WorkbenchError, ValueError):  # the latter for a negative index
         return None
 
 

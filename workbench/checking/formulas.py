@@ -10,9 +10,8 @@ from typing import Any
 
 import sympy as sp
 from lark import Token
-from sympy.core.function import AppliedUndef
 
-from workbench.checking.names import Names, derivative
+from workbench.checking.names import Names, with_primes
 from workbench.checking.notation import Random
 from workbench.checking.reading import WORDS, Reading
 from workbench.checking.tokens import Misread, is_latex, tokens_of
@@ -154,11 +153,4 @@ def _as_text(expression: sp.Expr, names: Names) -> str:
     for name in sorted(symbol.name for symbol in expression.free_symbols):
         if not names.is_known(name) and not names.is_family(name.partition("_")[0]):
             raise names.unknown(name)
-
-    def is_plain_derivative(node: sp.Expr) -> bool:
-        return isinstance(node, sp.Derivative) and isinstance(node.expr, AppliedUndef) and len(node.expr.args) == 1
-
-    fixed = {node: node for node in expression.atoms(sp.Subs)} | {sp.E: sp.Symbol("exp(1)")}
-    for node in filter(is_plain_derivative, expression.atoms(sp.Derivative)):
-        fixed[node] = derivative(node.expr.name, int(node.derivative_count), node.expr.args[0])
-    return printing.text(expression.xreplace(fixed))
+    return printing.text(with_primes(expression).xreplace({sp.E: sp.Symbol("exp(1)")}))

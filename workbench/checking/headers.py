@@ -64,7 +64,7 @@ class Headers:
         self.model, self.meanings, scope = model, meanings, Scope(model, {})
         declared = model.statement.parameters()
         self.parameters = {name: name for name in (*model.parameters, *scope.free_numbers, *scope.free_laws, "method")}
-        self.parameters |= {name: name for name in declared}
+        self.parameters |= {name: name for name in (*declared, *model.statement.options())}
         for name, parameter in declared.items():
             if name not in model.parameters or parameter.symbol not in self.parameters:
                 self.parameters[parameter.symbol] = name

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from difflib import get_close_matches
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from workbench.checking.scope import MOMENT, Scope
 from workbench.checking.tokens import spelled
@@ -21,6 +22,15 @@ def derivative(law: str, order: int, argument: sp.Expr) -> sp.Expr:
     """A transform or its derivative at a point, as derivations write it."""
     function = sp.Function(law)
     return sp.Subs(sp.Derivative(function(_XI), (_XI, order)), _XI, argument) if order else function(argument)
+
+
+def with_primes(expression: sp.Expr) -> sp.Expr:
+    """SymPy's derivatives by a variable as derivatives at a point, for which any other point can be put in."""
+    fixed = {node: node for node in expression.atoms(sp.Subs)}
+    for node in expression.atoms(sp.Derivative):
+        if isinstance(node.expr, AppliedUndef) and len(node.expr.args) == 1:
+            fixed[node] = derivative(node.expr.name, int(node.derivative_count), node.expr.args[0])
+    return expression.xreplace(fixed)
 
 
 class Names:
@@ -88,7 +98,7 @@ class Names:
         if function not in self.functions:
             return derivative(function, order, argument)
         (variable,), body = self.functions[function].args
-        return (body.diff(variable, order) if order else body).subs(variable, argument)
+        return with_primes(body.diff(variable, order) if order else body).subs(variable, argument)
 
     @contextmanager
     def index(self, name: str, shadows: bool = False) -> Iterator[sp.Symbol]:

@@ -53,7 +53,7 @@ def call(name: str, arguments: list[sp.Expr]) -> sp.Expr:
     if name not in FUNCTIONS:
         raise InputError(f"{name} cannot be used in this way. Write a derivative as A'(z).")
     function, count = FUNCTIONS[name]
-    if len(arguments) != count:
+    if len(arguments) != count and not (function in (sp.Max, sp.Min) and len(arguments) > count):
         raise InputError(f"{name} takes {count} argument{'s' * (count > 1)}.")
     return applied(function, arguments)
 

@@ -23,6 +23,7 @@ _RANGES = {"∑": sp.Sum, "∏": sp.Product, "Sum": sp.Sum, "sum": sp.Sum, "Prod
 _ENCLOSING = {"|": sp.Abs, "⌊": sp.floor, "⌈": sp.ceiling}
 _ORDER = re.compile(r"\^\{\([0-9]+\(\{")
 """The tokens of ^{(2)}; a closing bracket has the value of its opening one."""
+_GREEK_FUNCTIONS = ("gamma", "Gamma", "zeta")
 WORDS = frozenset([*FUNCTIONS, *OPERATORS, *_RANGES, "Subs", "Derivative", "oo"])
 
 
@@ -152,7 +153,7 @@ class Reading:
             name = labelled or f"{name}_{''.join(label)}"
         bracket = rest[0] if rest and rest[0].is_bracket else None
         with _at(factor.start):
-            if (number := self.names.number(name)) is not None and not (bracket and name in WORDS - {"gamma", "zeta"}):
+            if (number := self.names.number(name)) is not None and not self._is_call(name, bracket):
                 return self._finished(number, factor, subscript=True)
             law = self.names.function(name)
             if name in OPERATORS and not (law and (bracket is None or not self._is_random(bracket.atom))):
@@ -163,9 +164,16 @@ class Reading:
                 return self._finished(notation.Random(law), factor, subscript=True)
             if law:
                 raise InputError(f"{name} is random. Write {name}(z) for its transform, or mu_{name} for its mean.")
-            if name in WORDS and (bracket or (name in FUNCTIONS and name not in ("gamma", "zeta", "Gamma"))):
+            if self._is_call(name, bracket) or (name in FUNCTIONS and name not in _GREEK_FUNCTIONS):
                 return self._function(name, factor, rest)
             raise self.names.unknown(name)
+
+    def _is_call(self, name: str, bracket: Factor | None) -> bool:
+        """A Greek letter is a function only where it cannot be a factor, and in LaTeX the gamma function is \\Gamma."""
+        if bracket is None or name not in WORDS or (self.latex and name == "gamma"):
+            return False
+        is_factor = name in _GREEK_FUNCTIONS and self.names.number(name) is not None
+        return not is_factor or (self.names.anything and is_token(sole(bracket.atom, "{("), "NUMBER"))
 
     def _finished(self, value: sp.Expr, factor: Factor, subscript: bool = False) -> sp.Expr:
         """The value with the factor's exponent and factorial signs."""

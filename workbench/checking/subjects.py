@@ -183,7 +183,9 @@ def _looked_up(scope: Scope, name: str) -> Law | sp.Expr:
     assert scope.model is not None
     try:
         return scope.model.statement[name]
-    except (NeedsValue, UnknownShapeError):
+    except (InputError, UnknownShapeError) as error:
+        if not isinstance(error, NeedsValue | UnknownShapeError) and name not in scope.model.statement.measures():
+            raise
         instance = next(Sampler(scope, {}, {}).draw({}), None)
         if instance is None or instance.model is None:
             raise
