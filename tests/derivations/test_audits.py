@@ -7,6 +7,7 @@ import os
 import random
 
 import pytest
+import sympy as sp
 
 import workbench as wb
 from derivations import errata
@@ -41,6 +42,20 @@ def test_the_errata_are_up_to_date(found):
     assert errata.PATH.read_text(encoding="utf-8") == errata.errata(found.values()), "run: make errata"
 
 
+def without_negative_indices(expression, values):
+    """With its sums written out, and P(A = j) = 0 for j < 0."""
+    expression = expression.xreplace({sp.Symbol(name): sp.Integer(values[name]) for name in "sk"})
+
+    def written_out(term, span):
+        index, low, high = span
+        if not (low.is_Integer and high.is_Integer):
+            return sp.Sum(term, span)
+        return sp.Add(*(term.xreplace({index: sp.Integer(value)}) for value in range(low, high + 1)))
+
+    expression = expression.replace(lambda node: isinstance(node, sp.Sum), lambda node: written_out(*node.args[:2]))
+    return expression.replace(lambda node: getattr(node, "name", "") == "a_" and node.args[0].is_negative, lambda _: 0)
+
+
 def value_by_the_engine(model, expression):
     """At one general point, by `Derivation.evaluate`, which shares no code with the checker. None if it has none."""
     values = LAWS | POINT
@@ -48,6 +63,8 @@ def value_by_the_engine(model, expression):
     for name, parameter in statement.parameters().items():
         values[parameter.symbol] = getattr(statement, name)
     values |= {name: statement[name] for name in statement.measures() if name in str(expression) and name != "load"}
+    if expression.has(sp.Function("a_")):
+        expression = without_negative_indices(expression, values)
     try:
         return model.derive().evaluate(expression, digits=30, **values)
     except (wb.WorkbenchError, ValueError):  # the latter for a negative index
