@@ -7,7 +7,7 @@ from typing import Any
 
 import workbench as wb
 from derivations.audit import Audit, Estimate, Identity
-from derivations.van_leeuwaarden.root_sums import MOMENTS
+from derivations.van_leeuwaarden.root_sum_moments import MOMENTS
 
 MEAN, VARIANCE = "mean_root_sum", "variance_root_sum"
 WITHIN_PROVISO = [

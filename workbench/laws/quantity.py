@@ -23,7 +23,7 @@ from workbench.numeric.scalars import first_true
 from workbench.numeric.value import Value
 from workbench.symbolic.exact import raw_moments, taylor
 from workbench.symbolic.field import Element, Field
-from workbench.symbolic.nodes import LAPLACE, Source, require_values
+from workbench.symbolic.nodes import LAPLACE, Applied, Source, Z, nodes_of, require_values
 from workbench.symbolic.printable import public
 from workbench.syntax.arithmetic import exact
 
@@ -108,6 +108,13 @@ class Quantity:
     def _explicit(self) -> bool:
         return is_elementary(self.source)
 
+    @cached_property
+    def _longest_exact(self) -> int:
+        """A bounded law has exact probabilities up to this size. Those of a random sum are far dearer."""
+        nodes = nodes_of(*(part for source in self.source.ancestry for part in source.ingredients()))
+        arguments = (argument for node in nodes if isinstance(node, Applied) for argument in node.arguments)
+        return 100 if any(argument.has(Z) and argument.has(Applied) for argument in arguments) else 5000
+
     def _refined(self, compute: Callable[[], acb], what: str, rigorous: bool = True) -> Value:
         rigorous = rigorous and self._rigorous
         return Value.of(
@@ -168,7 +175,7 @@ class Quantity:
         if kept is None or (self.source.proper and low <= support.least and high >= support.greatest):
             return self._exactly(int(kept is not None), what)
         explicit, last = self._explicit, int(high) if high < math.inf else low - 1
-        if explicit and (last <= _EXACT_UP_TO or support.greatest <= 5000):
+        if explicit and (last <= _EXACT_UP_TO or support.greatest <= self._longest_exact):
             return self._exactly(self._exact_mass(low, high), what)
         try:
             return self._refined(lambda: self._ball_mass(low, high), what)

@@ -90,6 +90,8 @@ class Defined(Source):
     def _series(self, field: Field, point: sp.Expr, order: int) -> Series:
         known: list[Any] = field.remember((self.key, point), lambda: [-1, None])
         if known[0] < order:
+            if point == 0 and known[0] > 24 and self.support.bounded:
+                order = max(order, 2 * known[0])  # a rising run of requests must not start anew each time
             try:
                 (series,) = series_of([self.body], self.variable, point, order + 1, field)
             except (NotAnalytic, ZeroDivisionError):
