@@ -12,7 +12,7 @@ demo: $(READY)
 	$(BIN)/workbench conditioning $(BULK) s=100 "A=poisson(90)"
 
 test: $(READY)
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --dist loadfile
 
 lint: $(READY)
 	$(BIN)/ruff check .

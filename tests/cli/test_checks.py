@@ -1,23 +1,9 @@
 import json
-import sys
 
 import pytest
 
-from workbench.cli import main
-
 QUEUE = "X' = max(X - 1, 0) + A"
 MEAN = ("check", QUEUE, "-m", "X.mean", "--formula")
-
-
-@pytest.fixture
-def run(monkeypatch, capsys):
-    def call(*words):
-        monkeypatch.setattr(sys, "argv", ["workbench", *map(str, words)])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        return stop.value.code, *capsys.readouterr()
-
-    return call
 
 
 @pytest.mark.parametrize(

@@ -5,20 +5,7 @@ import sys
 import pytest
 import sympy as sp
 
-from workbench.cli import main
-
 BULK = "X' = max(X - s, 0) + A"
-
-
-@pytest.fixture
-def run(monkeypatch, capsys):
-    def call(*words):
-        monkeypatch.setattr(sys, "argv", ["workbench", *map(str, words)])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        return stop.value.code, *capsys.readouterr()
-
-    return call
 
 
 def test_solve_json_reproduces_itself(run):
@@ -97,3 +84,11 @@ def test_errors_are_one_line(run, words, status, message):
 def test_help_loads_no_mathematics():
     script = "import sys, workbench.cli; print([m for m in ('sympy', 'numpy', 'matplotlib') if m in sys.modules])"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "[]\n"
+
+
+def test_compare_lists_the_methods_that_apply(run, tmp_path):
+    plot = tmp_path / "digits.png"
+    status, out, _ = run("compare", BULK, "s=3", "A=poisson(2)", "-m", "X.mean", "--json", "--plot", plot)
+    result = json.loads(out)
+    assert (status, list(result["skipped"]), plot.exists()) == (0, ["outer-roots"], True)
+    assert len(result["correct_digits"]["wiener-hopf"]) == len(result["precisions"])

@@ -11,7 +11,6 @@ import sympy as sp
 
 from workbench.checking.deadline import Deadline
 from workbench.checking.formulas import Formula
-from workbench.checking.instances import filled
 from workbench.checking.judging import DIGITS, judge
 from workbench.checking.repairs import mutations
 from workbench.checking.subjects import FAILURES, Comparison, Subject
@@ -71,7 +70,7 @@ def advise(subject: Subject, formula: Formula, counterexample: Comparison, deadl
         for words, values in _special_cases(subject):
             with suppress(*FAILURES):
                 assert subject.model is not None
-                special = subject.on(filled(subject.model, values))
+                special = subject.on(subject.model.filled(values))
                 judgement = judge(special, claim, Deadline(deadline.seconds / 4))
                 if judgement.verdict in ("proved", "agrees") and judgement.instances:
                     advice.holds_if.append(f"{words} ({judgement.verdict})")

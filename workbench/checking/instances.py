@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import random
-import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from fractions import Fraction
@@ -25,22 +24,12 @@ _ATTEMPTS, _PATIENCE = 2_000, 120
 _PROBES = {"fraction": "1/3", "large": "5/2"}
 
 
-def filled(model: Model, values: Mapping[str, str]) -> Model:
-    """`Model.filled`, also for the symbols and names inside law objects, which are turned into text for that."""
-
-    def opened(text: str) -> str:
-        return re.sub(r"unspecified\((\w+)[^()]*\)", lambda law: law[1] if law[1] in values else law[0], text)
-
-    written = {name: opened(text) for name, text in model.to_json()["parameters"].items() if isinstance(text, str)}
-    return model.filled({**written, **values})
-
-
 class Instance:
     """Values for all that a question leaves open. `own` names those that the model does not have."""
 
     def __init__(self, model: Model | None, values: Mapping[str, str], own: Mapping[str, bool]) -> None:
         self.values, self._own = dict(values), own
-        self.model = model and filled(model, {name: value for name, value in values.items() if name not in own})
+        self.model = model and model.filled({name: value for name, value in values.items() if name not in own})
         if self.model is not None:
             self.model.solve()
 
@@ -87,7 +76,7 @@ class Sampler:
     def _takes(self, name: str, value: str) -> bool:
         assert self.model is not None
         try:
-            _ = filled(self.model, {name: value}).statement.dynamics
+            _ = self.model.filled({name: value}).statement.dynamics
         except WorkbenchError as error:
             return isinstance(error, UnstableError)
         return True

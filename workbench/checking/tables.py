@@ -16,7 +16,6 @@ from mpmath import libmp
 
 from workbench.checking.cells import Cell, patterns_in, verdict_on
 from workbench.checking.claims import deadline_of, require_model
-from workbench.checking.instances import filled
 from workbench.checking.layout import Record, read_table
 from workbench.checking.printed import Printed
 from workbench.checking.results import aligned
@@ -99,7 +98,7 @@ def _cells(model: Model, record: Record) -> list[Cell]:
     declared = model.statement.parameters()
     symbols = {declared[name].symbol: value for name, value in record.values.items() if name in declared}
     symbols = {symbol: value for symbol, value in symbols.items() if symbol not in model.parameters.values()}
-    instance = filled(model, symbols | record.values)
+    instance = model.filled(symbols | record.values)
     return [_cell(instance, record.number, measure, *printed) for measure, printed in record.printed.items()]
 
 
