@@ -65,10 +65,10 @@ def read_text(path: Path) -> str:
 
 def _read_file(path: Path) -> tuple[str, dict[str, Any]]:
     try:
-        content = tomllib.loads(read_text(path), parse_float=Decimal)
+        content = tomllib.loads(read_text(path).replace("\N{NO-BREAK SPACE}", " "), parse_float=Decimal)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}.") from None
-    if content.pop("format", FORMAT) != FORMAT:
+    if str(content.pop("format", FORMAT)) != str(FORMAT):
         raise InputError(f"{path} is not in format {FORMAT}, the one that this version reads. Upgrade the workbench.")
     definitions = [content.pop(key) for key in ("model", "equations") if key in content]
     if len(definitions) != 1 or not isinstance(definitions[0], str | list):

@@ -51,6 +51,10 @@ def test_an_entire_pgf_with_a_symbol_under_its_root():
     assert float(load.subs("t", 3)) == pytest.approx(3 * np.tanh(3) / 4)
 
 
+def test_a_symbol_stands_for_its_parameter():
+    assert wb.model("bulk-service", s=4, A="poisson(s/2)").solve()["unused_capacity"].mean == 2
+
+
 def test_poisson_bounds_are_for_poisson_arrivals():
     with pytest.raises(wb.InputError, match="Poisson arrivals only"):
         wb.model("bulk-service", capacity=3, arrivals="binomial(4, 1/2)", method="poisson-bounds").solve()["mean_lower"]

@@ -45,7 +45,8 @@ class Statement(ABC):
         self._solver = self.method if self.method in METHODS and self.method in self.methods else None
         self.reader = Reader({name: value for name, value in values.items() if value is not None})
         for name, parameter in self.parameters().items():
-            setattr(self, name, self.reader.read(name, parameter.read, parameter.symbol))
+            key = parameter.symbol if self.reader.has(parameter.symbol) and not self.reader.has(name) else name
+            setattr(self, name, self.reader.read(key, parameter.read, parameter.symbol))
         for name, option in self.options().items():
             setattr(self, name, self.reader.read(name, option.read, "") if self.reader.has(name) else option.default)
 
