@@ -52,7 +52,7 @@ def test_an_entire_pgf_with_a_symbol_under_its_root():
 
 
 def test_a_symbol_stands_for_its_parameter():
-    assert wb.model("bulk-service", s=4, A="poisson(s/2)").solve()["unused_capacity"].mean == 2
+    assert_digits(wb.model("bulk-service", s=4, A="poisson(s/4)").solve()["unused_capacity"].mean, "3", 20)
 
 
 def test_poisson_bounds_are_for_poisson_arrivals():
