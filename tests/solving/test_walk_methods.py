@@ -35,6 +35,13 @@ def test_exact_methods_agree(walk, method):
     assert_digits(found.tail(12), product.tail(12), 30)
 
 
+def test_a_heavy_tail_by_the_boundary_system():
+    model = wb.model("discrete-dg1", interarrival_time=5, service="zipf(4)")
+    system, product = (model.with_values(method=name).solve()["waiting_time"] for name in ("boundary-system", None))
+    assert_digits(system.mean, product.mean, 20)
+    assert system.variance == mpmath.inf
+
+
 def test_a_cut_series_says_that_it_approximates():
     cut = bulk(2, "poisson(1)", method="spitzer-series", terms=1).solve()["waiting_line"].mean
     assert cut.approximation

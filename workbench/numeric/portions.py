@@ -15,7 +15,7 @@ from workbench.numeric.polynomials import Polynomial
 from workbench.numeric.precision import Store
 from workbench.symbolic.exact import taylor
 from workbench.symbolic.field import Element, Field
-from workbench.symbolic.nodes import Source
+from workbench.symbolic.nodes import Applied, Source
 from workbench.symbolic.printable import public
 from workbench.symbolic.support import ORIGIN, Support
 
@@ -91,6 +91,17 @@ class Portion(Source):
         index = sp.Symbol("j")
         mass = indexed(mass_letter(self.name))(index)
         return sp.Sum(mass * arguments[0] ** index, (index, self.low, self.high))
+
+
+def without_tails(expression: sp.Expr) -> sp.Expr:
+    """Each endless portion as the whole less its head, multiplied out, so that tails which cancel are gone."""
+    tails = {
+        node: source.whole.derivative(*node.orders, *node.arguments)
+        - source._head.derivative(*node.orders, *node.arguments)
+        for node in expression.atoms(Applied)
+        if isinstance(source := node.source, Portion) and source.high == math.inf
+    }
+    return sp.expand_mul(expression.xreplace(tails)) if tails else expression
 
 
 def indexed(name: str) -> Any:

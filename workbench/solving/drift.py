@@ -14,6 +14,7 @@ from workbench.errors import UndecidedError, UnknownShapeError, UnstableError
 from workbench.numeric.evaluation import sign_of
 from workbench.numeric.functions import Partial
 from workbench.numeric.graphs import reachable
+from workbench.numeric.portions import without_tails
 from workbench.solving.analysis import require_stable
 from workbench.symbolic.field import Element, Field
 from workbench.symbolic.matrices import solve_exactly
@@ -146,7 +147,7 @@ class Drift:
             entries = [row[column] for matrix in (*matrices, equation.boundary.values()) for row in matrix]
             entries += [g for g, matrix in equation.iterated.items() if any(row[column] != 0 for row in matrix)]
             heavy = any(source.finite_moments < math.inf for source in sources_in(*entries))
-            order = min(Partial("K", entry).finite_moments for entry in entries) if heavy else math.inf
+            order = min(Partial("K", without_tails(entry)).finite_moments for entry in entries) if heavy else math.inf
             if any(row[column] != 0 for matrix in matrices[1:] for row in matrix):
                 order = min(order, self._growth_limit)
             for phase in reachable(edges, [column]):

@@ -48,6 +48,8 @@ class FiniteDiscrete(Statement):
             text = f"X' = {_NEXT[order]}; Y' = Y - 1 if Y > 1 else (S if {_NEXT[order]} > 0 else 0)"
             dynamics = self.equations(text, l=self.system_size, A=arrivals, S=service)
             return dynamics if self.slot is None else dynamics.after(self.slot)
+        if arrivals.source.support.greatest == 0:
+            raise InputError("Nobody ever arrives, so there are no departures to watch. Use method=chain.")
         early, batch = (service - 1).compound(arrivals), operations.given_positive(arrivals)
         laws = {"B": early, "C": early + batch, "D": operations.at_most(arrivals, 1), "F": batch}
         text = _AT_DEPARTURES[order].format(N=_AT_START)
