@@ -134,3 +134,10 @@ def test_latex_compiles(tmp_path):
         ["pdflatex", "-halt-on-error", "paper.tex"], cwd=tmp_path, capture_output=True, text=True, errors="replace"
     )
     assert run.returncode == 0, run.stdout[-1500:]
+
+
+def test_a_formula_in_many_zeros_has_a_value():
+    model, values = wb.model("bulk-service"), {"s": 16, "A": "poisson(14)"}
+    derivation = model.derive()
+    value = derivation.evaluate(derivation["queue"].variance, **values)
+    assert abs(value - model.with_values(method="wiener-hopf", **values).solve()["queue"].variance) < 1e-17

@@ -12,7 +12,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from workbench import limits
-from workbench.errors import InputError
+from workbench.errors import InputError, PrecisionError
 from workbench.laws.quantity import checked_digits
 from workbench.laws.reader import Reader
 from workbench.laws.unspecified import read_moment
@@ -128,19 +128,26 @@ def evaluate_with(
     symbolic = substitution(exact(formula))
     number = symbolic.xreplace(substitution.numbers)
     require_values(number)
-    if len(number.atoms(Handle)) > 20:
-        rigorous = is_rigorous(number)
-        return Value.of(refine(lambda: ball(number), digits, rigorous), "proved" if rigorous else "estimated", digits)
-    try:
-        element = substitution.field.convert(number)
-        if not any(base.xreplace(substitution.numbers) == 0 for base in _divisors(symbolic)):
-            return value_of(element, digits)
-    except ZeroDivisionError:
-        pass
+    if not any(base.xreplace(substitution.numbers) == 0 for base in _divisors(symbolic)):
+        with suppress(ZeroDivisionError):
+            return _regular_value(number, substitution.field, digits)
     limits_found = [_limit(symbolic, substitution.numbers, substitution.field, turn) for turn in (1, 2)]
     if not (limits_found[0] - limits_found[1]).is_zero():
         raise InputError("The formula is 0/0 at these values, and its limit depends on how they are approached.")
     return value_of(limits_found[0], digits)
+
+
+def _regular_value(number: sp.Expr, field: Field, digits: int) -> Value:
+    """Over one denominator, a sum over many zeros has exponentially many terms. For those, balls go first."""
+    if (count := len(number.atoms(Handle))) > 5:
+        rigorous = is_rigorous(number)
+        try:
+            found = refine(lambda: ball(number), digits, rigorous)
+            return Value.of(found, "proved" if rigorous else "estimated", digits)
+        except PrecisionError:
+            if count > 9:
+                raise
+    return value_of(field.convert(number), digits)
 
 
 def _divisors(expression: sp.Expr) -> list[sp.Expr]:
