@@ -19,7 +19,6 @@ from workbench.checking.repairs import edits, mutations
 CLAIMS = [(module, audit, claim) for _, module, audit in audits() for claim in audit.claims]
 FORMULAS = [entry for entry in CLAIMS if isinstance(entry[2], Formula) and not isinstance(entry[2], Estimate)]
 POINT = {"z": "3/7", "s": 3, "p": "2/7", "lambda": "5/7", "i": 2, "j": 3, "k": 4}
-ZERO = sp.Function("z_")
 LAWS = {"A": "[3/7, 1/7, 1/7, 1/7, 0, 1/7]", "E": "[5/7, 1/7, 1/7]", "S": "[0, 3/5, 1/5, 0, 1/5]"}
 
 
@@ -57,6 +56,11 @@ def without_negative_indices(expression, values):
     return expression.replace(lambda node: getattr(node, "name", "") == "a_" and node.args[0].is_negative, lambda _: 0)
 
 
+def without_the_zero_at_one(product):
+    term, (index, low, high) = product.args[:2]
+    return sp.Product(term, (index, 1, high)) if (term, low) == (sp.Function("z_")(index), 0) else product
+
+
 def value_by_the_engine(model, expression):
     """At one general point, by `Derivation.evaluate`, which shares no code with the checker. None if it has none."""
     values = LAWS | POINT
@@ -66,12 +70,7 @@ def value_by_the_engine(model, expression):
     values |= {name: statement[name] for name in statement.measures() if name in str(expression) and name != "load"}
     if expression.has(sp.Function("a_")):
         expression = without_negative_indices(expression, values)
-    expression = expression.replace(
-        lambda node: (
-            isinstance(node, sp.Product) and node.function == ZERO(node.variables[0]) and node.limits[0][1] == 0
-        ),
-        lambda node: sp.Product(node.function, (node.variables[0], 1, node.limits[0][2])),  # z_0 is 1
-    )
+    expression = expression.replace(lambda node: isinstance(node, sp.Product), without_the_zero_at_one)
     try:
         evaluate = wb.evaluate if "customer" in model.parameters else model.derive().evaluate
         return evaluate(expression, digits=30, **values)

@@ -133,7 +133,9 @@ def _factors(tokens: Sequence[Token], names: Names) -> Iterator[Edit]:
     missing = {"2": [("NUMBER", "2")], "1/2": half, "3": [("NUMBER", "3")]}
     means = [f"mu_{law}" for law in names.scope.free_laws if law.isidentifier()]
     missing |= {name: [("NAME", name)] for name in (*names.scope.free_numbers, *map(str, names.abbreviations), *means)}
-    missing |= {name: [("NAME", name)] for name in ("z", "s") if name in tokens}
+    # The z of a zero z_k is no variable.
+    alone = {str(item) for item, after in zip(tokens, [*tokens[1:], None]) if not after or after.type != "UNDER"}
+    missing |= {name: [("NAME", name)] for name in ("z", "s") if name in alone}
     for place, item in enumerate(tokens):
         if item.type in ("NAME", "NUMBER") or (item.type == "OPEN" and item == "("):
             end = _end_of_scripts(tokens, _end(tokens, place), ("UNDER", "HAT", "STARS"))
