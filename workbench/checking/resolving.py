@@ -113,7 +113,7 @@ class Resolver:
         if letter == "z":
             return sp.S.One if index == 0 else indexed("z")(index) if self.symbolic else self._zero(int(index))
         limits.require(index, 2000, "The index of a probability")
-        return probability(source, int(index)) if source and index >= 0 else sp.S.Zero
+        return probability(source, int(index)) if source else sp.S.Zero
 
     def _zero(self, index: int) -> sp.Expr:
         return _Zero(self.scope.kernel, index).handle

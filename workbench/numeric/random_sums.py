@@ -25,7 +25,10 @@ class RandomSums(Defined):
         super().__init__(name, sp.Add(*(factor * count(item(Z)) for factor, count in parts)))
         self.item, self.parts = item, [(Partial("F", factor), count) for factor, count in parts]
 
-    def _probabilities(self, length: int) -> list[acb]:
+    def _taylor(self, point: acb, length: int) -> list[acb]:
+        if not point.is_zero():
+            return super()._taylor(point, length)
+
         def series(source: Source) -> arb_series:
             needed = int(min(length, source.support.greatest + 1))
             return arb_series([term.real for term in probabilities(source, needed)[:needed]], prec=length)
@@ -43,5 +46,4 @@ class RandomSums(Defined):
             pairs = itertools.zip_longest(terms[::2], terms[1::2], fillvalue=0)
             terms = [low + high * power for low, high in pairs]
             power = power * power if len(terms) > 1 else power
-        found = padded(list(map(acb, terms[0].coeffs())), length)
-        return [term if value in self.support else acb(0) for value, term in enumerate(found)]
+        return padded(list(map(acb, terms[0].coeffs())), length)
