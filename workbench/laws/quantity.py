@@ -201,7 +201,7 @@ class Quantity:
             count = int(high) + 1
             return probabilities(self.source, count)[low] if low == high else running_sums(self.source, count)[count]
         limits.require(low, limits.PROBABILITIES, "The argument of pmf, cdf or tail")
-        if last > 4 * low:
+        if last > min(4 * low, limits.PROBABILITIES):
             whole = 1 if self.source.proper else self.source.taylor(acb(1), 1)[0]
             rest = whole - running_sums(self.source, max(low, 1))[max(low, 0)]
             if last > limits.PROBABILITIES or rest.real > 2.0**-16:
