@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 BULK := "X' = max(X - s, 0) + A"
 
-.PHONY: demo test lint bench errata figures notebooks clean
+.PHONY: demo test lint bench errata audit figures notebooks clean
 
 demo: $(READY)
 	$(BIN)/workbench derive $(BULK) s=3
@@ -24,6 +24,9 @@ bench: $(READY)
 	$(BIN)/python tests/benchmarks/run.py
 
 errata: $(READY)
+	$(BIN)/python -m derivations --errata
+
+audit: $(READY)
 	$(BIN)/python -m derivations
 
 figures: $(READY)

@@ -1,1 +1,1 @@
-"""Each source's results, derived with the engine and held against what it prints. `python -m derivations` runs all."""
+"""Each source's results, derived with the engine and held against what it prints. `make audit` runs all."""

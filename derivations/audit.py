@@ -39,6 +39,12 @@ class Claim(ABC):
     scanning: bool = False
     model: wb.Model | None = None
     """For a claim about another model than the audit's, such as a special case."""
+    long: bool = False
+    """Whether it takes more than a second or two, so that the tests leave it to `make audit`."""
+
+    @property
+    def faulty(self) -> bool:
+        return self.verdict not in ("proved", "agrees", "holds", "measured", "correct")
 
     @abstractmethod
     def run(self, audit: Audit) -> Finding: ...
@@ -120,10 +126,25 @@ class Audit:
             print(f"\n{claim.label} {claim.run(self).evidence}")
 
 
-def audits() -> Iterator[tuple[str, str, Audit]]:
-    """Each source's citation, and the name and `AUDIT` of each file in its folder."""
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """A claim, with the source and the file that it belongs to."""
+
+    citation: str
+    module: str
+    audit: Audit
+    claim: Claim
+
+    def __str__(self) -> str:
+        return f"{self.module.partition('.')[2]} {self.claim.label}"
+
+
+def entries(prefix: str = "") -> Iterator[Entry]:
+    """The claims of each file's `AUDIT`. A file whose name starts with an underscore only serves others."""
     for folder in pkgutil.iter_modules([str(Path(__file__).parent)], "derivations."):
         if folder.ispkg and folder.name != "derivations.figures":
             source = importlib.import_module(folder.name)
             for file in pkgutil.iter_modules(source.__path__, f"{folder.name}."):
-                yield source.CITATION, file.name, importlib.import_module(file.name).AUDIT
+                if file.name.startswith(f"derivations.{prefix}") and "._" not in file.name:
+                    audit = importlib.import_module(file.name).AUDIT
+                    yield from (Entry(source.CITATION, file.name, audit, claim) for claim in audit.claims)

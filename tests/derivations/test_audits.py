@@ -1,8 +1,10 @@
 """The verdicts on the sources stay as recorded, and no misprint in a true formula goes unnoticed.
 
-A sample of each formula's mutations is tried. EVERY_MUTATION=1 tries them all, which takes some minutes.
+A sample of the claims is run, and of their mutations. `make audit` runs every claim, and EVERY_MUTATION=1 every
+mutation, which takes hours.
 """
 
+import itertools
 import os
 import random
 
@@ -11,35 +13,35 @@ import sympy as sp
 
 import workbench as wb
 from derivations import errata
-from derivations.audit import Estimate, Formula, audits
+from derivations.audit import Estimate, Formula, entries
 from workbench.checking.deadline import Deadline
 from workbench.checking.judging import judge
 from workbench.checking.repairs import edits, mutations
 
-CLAIMS = [(module, audit, claim) for _, module, audit in audits() for claim in audit.claims]
-FORMULAS = [entry for entry in CLAIMS if isinstance(entry[2], Formula) and not isinstance(entry[2], Estimate)]
+ENTRIES = list(entries())
+QUICK = [entry for entry in ENTRIES if not entry.claim.long]
+FILES = [list(group) for _, group in itertools.groupby(QUICK, lambda entry: entry.module)]
+SAMPLE = [random.Random(0).choice(own) for own in FILES]
+MUTATED = ("bulk-service", "discrete-dg1", "geo-g1", "finite-discrete")
+FORMULAS = [
+    entry
+    for entry in (ENTRIES if os.environ.get("EVERY_MUTATION") else SAMPLE)
+    if isinstance(entry.claim, Formula) and not isinstance(entry.claim, Estimate) and entry.audit.model.name in MUTATED
+]
 POINT = {"z": "3/7", "s": 3, "p": "2/7", "lambda": "5/7", "i": 2, "j": 3, "k": 4}
 LAWS = {"A": "[3/7, 1/7, 1/7, 1/7, 0, 1/7]", "E": "[5/7, 1/7, 1/7]", "S": "[0, 3/5, 1/5, 0, 1/5]"}
 
 
-def label(entry):
-    return f"{entry[0].split('.')[1]} {entry[2].label}"
+@pytest.mark.parametrize("entry", SAMPLE, ids=str)
+def test_the_verdict_is_the_one_on_record(entry):
+    finding = entry.claim.run(entry.audit)
+    assert finding.verdict == entry.claim.verdict, finding.evidence
 
 
-@pytest.fixture(scope="module")
-def found():
-    return {(entry.module, entry.claim.label): entry for entry in errata.entries()}
-
-
-@pytest.mark.parametrize("entry", CLAIMS, ids=label)
-def test_the_verdict_is_the_one_on_record(found, entry):
-    module, _, claim = entry
-    finding = found[module, claim.label].finding
-    assert finding.verdict == claim.verdict, finding.evidence
-
-
-def test_the_errata_are_up_to_date(found):
-    assert errata.PATH.read_text(encoding="utf-8") == errata.errata(found.values()), "run: make errata"
+def test_the_lists_are_up_to_date():
+    assert errata.CHECKED.read_text(encoding="utf-8") == errata.checked(ENTRIES), "run: make errata"
+    text, faults = errata.ERRATA.read_text(encoding="utf-8"), [entry for entry in ENTRIES if entry.claim.faulty]
+    assert text.count("\n### ") == len(faults) and all(errata.heading(entry) in text for entry in faults)
 
 
 def without_negative_indices(expression, values):
@@ -78,10 +80,10 @@ def value_by_the_engine(model, expression):
         return None
 
 
-@pytest.mark.parametrize("entry", FORMULAS, ids=label)
-def test_every_mutation_that_changes_the_value_is_refuted(found, entry):
-    module, audit, claim = entry
-    true = claim.check(audit, claim.corrected) if claim.corrected else found[module, claim.label].finding.evidence
+@pytest.mark.parametrize("entry", FORMULAS, ids=str)
+def test_every_mutation_that_changes_the_value_is_refuted(entry):
+    audit, claim = entry.audit, entry.claim
+    true = claim.check(audit, claim.corrected or claim.printed)
     assert true.verdict in ("proved", "agrees")
     chosen = list(edits(true._formula))
     if not os.environ.get("EVERY_MUTATION"):

@@ -2,6 +2,7 @@
 
 import json
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from workbench.errors import InputError, WorkbenchError
+from workbench.progress import reported_to
 
 if TYPE_CHECKING:
     from workbench.solving.model import Model
@@ -46,13 +48,25 @@ def load(definition: str, values: list[str] | None) -> "Model":
 
 @contextmanager
 def progress(activity: str) -> Iterator[None]:
-    """A spinner on standard error, if a person is watching."""
-    if not sys.stderr.isatty():
-        yield
-        return
-    from rich.console import Console
+    """On standard error: a spinner for a person who is watching, and otherwise a line every few seconds."""
+    if sys.stderr.isatty():
+        from rich.console import Console
 
-    with Console(stderr=True).status(activity):
+        with (
+            Console(stderr=True).status(activity) as status,
+            reported_to(lambda step, done, total: status.update(f"{activity}: {step} {done}/{total}")),
+        ):
+            yield
+        return
+    last = time.monotonic()
+
+    def report_now_and_then(step: str, done: int, total: int) -> None:
+        nonlocal last
+        if time.monotonic() > last + 5:
+            last = time.monotonic()
+            print(f"{activity}: {step} {done}/{total}", file=sys.stderr)
+
+    with reported_to(report_now_and_then):
         yield
 
 

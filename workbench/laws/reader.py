@@ -86,7 +86,7 @@ class Reader:
     def read(self, name: str, how: Callable[[Reader, Any], Any], default: str) -> Any:
         """A declared parameter. Without a value it is the symbol or unspecified law called `default`."""
         if not self.has(name):
-            return how(Reader(), default)
+            return how(self if default.startswith("[") else Reader(), default)
         with self._reading(name) as value:
             return how(self, value)
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
 from workbench import limits
@@ -13,6 +14,7 @@ from workbench.errors import InputError, unknown_name
 from workbench.laws.core import Law
 from workbench.laws.quantity import whole_number
 from workbench.laws.reader import Reader
+from workbench.syntax.parser import Node, parse_value
 
 
 @dataclass(frozen=True)
@@ -35,11 +37,28 @@ def whole(symbol: str, description: str, least: int = 1) -> Any:
     return Parameter(symbol, description, read)
 
 
-def rate(symbol: str, description: str) -> Any:
+def rate(symbol: str, description: str, zero: bool = False) -> Any:
+    """Any positive number. `zero` allows 0 too."""
+
     def read(reader: Reader, value: Any) -> sp.Expr:
         number = reader.number(value)
-        if number.is_number and not number.is_positive:
-            raise InputError(f"This must be above 0, not {number}.")
+        if number.is_number and not (number.is_nonnegative if zero else number.is_positive):
+            raise InputError(f"This must be {'at least' if zero else 'above'} 0, not {number}.")
+        return number
+
+    return Parameter(symbol, description, read)
+
+
+def probability(symbol: str, description: str, zero: bool = True, one: bool = True) -> Any:
+    """`zero` and `one` say whether those ends are allowed."""
+
+    def read(reader: Reader, value: Any) -> sp.Expr:
+        number = reader.number(value)
+        if number.is_number and not (
+            number.is_real and (number >= 0 if zero else number > 0) and (number <= 1 if one else number < 1)
+        ):
+            ends = f"{'at least' if zero else 'above'} 0 and {'at most' if one else 'below'} 1"
+            raise InputError(f"This is a probability, which must be {ends}, not {number}.")
         return number
 
     return Parameter(symbol, description, read)
@@ -61,6 +80,22 @@ def duration(symbol: str, description: str) -> Any:
     return Parameter(symbol, description, lambda reader, value: reader.law(value, continuous=True).as_time())
 
 
+def several(item: Parameter, length: int | None = None, empty: bool = False) -> Any:
+    """A list of such values. The item's symbol is the list that stands in while there is none: "[a_1, a_2]"."""
+
+    def read(reader: Reader, value: Any) -> list[Any]:
+        node = parse_value(value) if isinstance(value, str) else value
+        if isinstance(node, Node) and node.kind == "list":
+            node = node.children
+        if not isinstance(node, list | tuple | np.ndarray):
+            raise InputError("This must be a list in square brackets.")
+        if len(node) != (length or len(node)) or not (len(node) or empty):
+            raise InputError(f"This list must have {length or 'some'} entries, not {len(node)}.")
+        return [item.read(reader, entry) for entry in node]
+
+    return Parameter(item.symbol, item.description, read)
+
+
 @dataclass(frozen=True)
 class Option:
     """A setting that is no symbol while it has no value, but takes its `default`."""
@@ -68,6 +103,11 @@ class Option:
     description: str
     read: Callable[[Reader, Any], Any]
     default: Any = None
+
+
+def optional(parameter: Parameter, default: Any = None) -> Any:
+    """The same kind of value, as a setting that may be left out."""
+    return Option(parameter.description, parameter.read, default)
 
 
 def count(description: str, least: int = 0, most: int = limits.DEGREE) -> Any:

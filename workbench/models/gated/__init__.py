@@ -1,0 +1,5 @@
+"""Slotted queues whose vacations depend on the queue: gated, exhaustive, limited and modulated service."""
+
+from workbench.solving.statement import Statement
+
+ENTRIES: tuple[type[Statement], ...] = ()

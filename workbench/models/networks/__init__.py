@@ -1,0 +1,5 @@
+"""Two stations in continuous time, which share or switch their capacity."""
+
+from workbench.solving.statement import Statement
+
+ENTRIES: tuple[type[Statement], ...] = ()
