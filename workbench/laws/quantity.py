@@ -226,7 +226,7 @@ class Quantity:
             except (UndecidedError, sp.PolynomialError):
                 pass
         function = self._distribution
-        return self._refined(lambda: 1 - function(time) if above else function(time), what, function.rigorous)
+        return self._refined(lambda: function.tail(time) if above else function(time), what, function.rigorous)
 
     def quantile(self, probability: Any) -> Value:
         """The least x with P(X <= x) >= probability."""

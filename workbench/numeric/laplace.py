@@ -37,6 +37,8 @@ class DistributionFunction:
 
     def __init__(self, source: Source) -> None:
         self.source = source
+        if source.knows_survival:
+            return
         expression = with_delays(source(LAPLACE)) / LAPLACE
         written = public(source(LAPLACE), Field()) if is_elementary(source) else None
         self._fraction = None if written is None else rational_function(written / sp.Symbol("s"), sp.Symbol("s"))
@@ -48,7 +50,10 @@ class DistributionFunction:
 
     @property
     def rigorous(self) -> bool:
-        return self._radius is not None
+        return self.source.knows_survival or self._radius is not None
+
+    def tail(self, time: sp.Expr) -> acb:
+        return self.source.survival(time) if self.source.knows_survival else 1 - self(time)
 
     def _parts(self, inner: Bounds | Expansions, time: sp.Expr) -> dict[sp.Expr, Any]:
         margin = sp.Rational(1, 10**6) * (1 + time)
@@ -77,6 +82,8 @@ class DistributionFunction:
         return None
 
     def __call__(self, time: sp.Expr) -> acb:
+        if self.source.knows_survival:
+            return 1 - self.source.survival(time)
         if self._fraction is not None and time > 0:
             return _by_residues(*self._fraction, ball(time))
         if self._radius is None:

@@ -153,6 +153,7 @@ class Derivation:
             f"{name}.{kind}"
             for name, law in laws.items()
             for kind in ("lst" if law.continuous else "pgf", "mean", "variance")
+            if kind == "mean" or not law.source.only_mean
         ]
 
     def steps(self, measures: Iterable[str] = ()) -> list[Step]:

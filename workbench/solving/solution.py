@@ -99,7 +99,9 @@ class Solution:
         return RootCurve(self._statement.dynamics.walk)
 
     def default_measures(self) -> list[str]:
-        return [f"{name}.{kind}" for name in self._statement.headline() for kind in ("mean", "variance")]
+        laws = {name: self._statement[name] for name in self._statement.headline()}
+        partly_known = {name for name, law in laws.items() if isinstance(law, Law) and law.source.only_mean}
+        return [f"{name}.{kind}" for name in laws for kind in ("mean", "variance")[: 1 if name in partly_known else 2]]
 
     def to_json(self, measures: Iterable[str] = ()) -> dict[str, Any]:
         """The measures, with all that is needed to compute them again."""

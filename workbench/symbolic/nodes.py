@@ -39,6 +39,10 @@ class Source:
     """Whether its total mass is 1; a partial pgf has less."""
     elementary = False
     """Whether its exact coefficients are closed forms, given that those of its ingredients are."""
+    knows_survival = False
+    """Whether it is a time that gives its own `survival`, so that its transform need not be inverted."""
+    only_mean = False
+    """Whether its mean is all that is known of it."""
 
     def __init__(self, name: str, key: Hashable = None) -> None:
         self.name = name
@@ -100,6 +104,10 @@ class Source:
     def far_tail(self, value: int) -> acb | None:
         """P(X > value) without the probabilities before it, where that can be had to the working precision."""
         return None
+
+    def survival(self, time: sp.Expr) -> acb:
+        """P(T > time) for a time that is not negative, at the working precision."""
+        raise NotImplementedError
 
     def watch(self, point: acb) -> list[acb]:
         """Real numbers whose signs stay as they are from the base point up to the dominant singularity."""
