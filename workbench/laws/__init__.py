@@ -20,16 +20,20 @@ from workbench.laws.families import (
     from_pmf,
     mixture,
 )
+from workbench.laws.fits import H2, Erlang12, Erlang13, TwoMoment
 from workbench.laws.quantity import Quantity
 from workbench.laws.reader import law
 
 __all__ = [
+    "H2",
     "Bernoulli",
     "Binomial",
     "ConstantTime",
     "ContinuousUniform",
     "Deterministic",
     "Erlang",
+    "Erlang12",
+    "Erlang13",
     "Exponential",
     "Gamma",
     "Geometric",
@@ -38,6 +42,7 @@ __all__ = [
     "NegativeBinomial",
     "Poisson",
     "Quantity",
+    "TwoMoment",
     "Uniform",
     "Unspecified",
     "Zipf",

@@ -13,7 +13,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from workbench.errors import InputError, unknown_name
-from workbench.laws import families, operations
+from workbench.laws import families, fits, operations
 from workbench.laws.core import Law
 from workbench.laws.joint import JointLaw
 from workbench.laws.unspecified import UnspecifiedJointLaw
@@ -38,6 +38,10 @@ _DISCRETE: dict[str, Callable[..., Law]] = {
     "erlang": families.Erlang,
     "gamma": families.Gamma,
     "hyperexponential": families.Hyperexponential,
+    "erlang12": fits.Erlang12,
+    "erlang13": fits.Erlang13,
+    "h2": fits.H2,
+    "two_moment": fits.TwoMoment,
     "continuous_uniform": families.ContinuousUniform,
     "mixture": families.mixture,
     "compound": lambda law, item: law.compound(item),
