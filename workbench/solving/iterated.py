@@ -1,0 +1,123 @@
+"""The pgf that solves U(z) = b(z) U(g(z)) + the sum of c_j h_j(z), with unknown constants c_j.
+
+Its moments are formulas in the constants. Each constant is tied to a value of U, which the iteration gives.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property, partial
+
+import sympy as sp
+from flint import acb
+
+from workbench.errors import UnstableError
+from workbench.numeric.evaluation import ball
+from workbench.numeric.functions import Partial, taylor_at_base
+from workbench.numeric.inversion import taylor_from_values
+from workbench.numeric.linear import solve_balls
+from workbench.numeric.orbits import Orbit
+from workbench.numeric.precision import NAN, Store, box
+from workbench.numeric.scalars import Computed
+from workbench.symbolic.exact import ExactRing, taylor
+from workbench.symbolic.field import Element, Field
+from workbench.symbolic.nodes import Source, Z
+from workbench.symbolic.powers import lattice_of
+from workbench.symbolic.series import Series
+from workbench.symbolic.support import ORIGIN, Support
+
+
+class IteratedPgf(Source):
+    """`sides` has an h_j for each of the constants' `names`, and then one for the constant 1.
+
+    `known` gives U at as many points as there are names, each as multiples of the same constants.
+    """
+
+    def __init__(
+        self, name: str, orbit: Orbit, names: Sequence[str], known: Mapping[sp.Expr, Sequence[sp.Expr]]
+    ) -> None:
+        super().__init__(name)
+        self.orbit, self.known, self._store = orbit, dict(known), Store()
+        self._argument, self._weight = Partial("g", orbit.argument), Partial("b", orbit.weight)
+        self._sides = [Partial("h", side) for side in orbit.sides]
+        found = (Computed(name, partial(self._constant, j), self.ingredients()) for j, name in enumerate(names))
+        self.constants = [*(constant.handle for constant in found), sp.S.One]
+
+    def ingredients(self) -> Iterable[sp.Expr]:
+        orbit = self.orbit
+        return [orbit.argument, orbit.weight, *orbit.sides, *(part for row in self.known.values() for part in row)]
+
+    def conditions(self) -> list[sp.Expr]:
+        return [1 - self._weight(1) * self._argument.derivative(1, 1)]
+
+    @cached_property
+    def finite_moments(self) -> float:
+        return min(part.finite_moments for part in (self._argument, self._weight, *self._sides))
+
+    @cached_property
+    def support(self) -> Support:
+        lattice = ORIGIN
+        for part in (self.orbit.argument, self.orbit.weight, *self.orbit.sides):
+            lattice |= lattice_of(part, Z)
+        return Support(0, period=lattice.period or 1)
+
+    def _combined(self, multiples: Iterable[sp.Expr]) -> sp.Expr:
+        return sp.Add(*(constant * multiple for constant, multiple in zip(self.constants, multiples)))
+
+    def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
+        if point != 1:
+            given = order == 0 and point in self.known
+            return (
+                field.convert(self._combined(self.known[point])) if given else super().coefficient(field, order, point)
+            )
+        terms: list[Element] = field.remember((self.key, point), lambda: [field.one])
+        if len(terms) <= order:
+            terms[:] = self._series_at_one(field, order + 1)
+        return terms[order]
+
+    def _series_at_one(self, field: Field, count: int) -> list[Element]:
+        """Compare the powers of z - 1. Each coefficient, once found, joins the right side of the later ones."""
+        ring, side = ExactRing(field, count), Partial("h", self._combined(self.orbit.sides))
+        argument, weight, right = (
+            Series(ring, taylor(part, field, 1, count), 0, count) for part in (self._argument, self._weight, side)
+        )
+        terms = [field.one]
+        for order in range(1, count):
+            right, weight = right + weight.scaled(terms[-1]), weight * argument.split()[1]
+            terms.append(right[order] / (1 - weight[order]))
+        return terms
+
+    def _form(self, point: acb) -> list[acb]:
+        """U at a point, as multiples of the constants. Where the iteration stops, U - 1 is below U'(1) |z - 1|."""
+        offset, weight, sums = self.orbit.follow(point)
+        slopes = [ball(side.derivative(1, 1)) for side in self._sides]
+        slopes[-1] += ball(self._weight.derivative(1, 1))
+        rest = weight * box(abs(offset)) / ball(self.conditions()[0])
+        *multiples, last = (total + rest * slope for total, slope in zip(sums, slopes))
+        return [*multiples, last + weight]
+
+    def _solve(self) -> list[acb]:
+        rows = [[a - ball(b) for a, b in zip(self._form(ball(point)), row)] for point, row in self.known.items()]
+        values = [acb(x.real) for x in solve_balls([row[:-1] for row in rows], [-row[-1] for row in rows])]
+        if any(value.real < 0 for value in values):
+            raise UnstableError("No pgf satisfies the equations. Is the system unstable, or is a term missing?")
+        return values
+
+    def _constant(self, place: int) -> acb:
+        return self._store.get("constants", self._solve)[place]
+
+    def _value(self, point: acb) -> acb:
+        if abs(point) > 1 or not point.is_finite():
+            return NAN
+        value = sum((ball(constant) * part for constant, part in zip(self.constants, self._form(point))), acb(0))
+        return acb(value.real) if point.imag.is_zero() else value
+
+    def taylor(self, point: acb, length: int) -> list[acb]:
+        if point == 1:
+            return taylor_at_base(self, length)
+        if length == 1:
+            return [self._value(point)]
+        if point.is_zero():
+            terms = self._store.get("origin", lambda: taylor_from_values(self.values, point, length), length)
+            return [term if power in self.support else acb(0) for power, term in enumerate(terms[:length])]
+        return taylor_from_values(self.values, point, length)
