@@ -19,6 +19,7 @@ from workbench.laws.core import Law
 from workbench.laws.reader import Reader
 from workbench.solving.dynamics import BY_SHAPE, METHODS, Dynamics, inapplicable
 from workbench.solving.given import GivenDynamics
+from workbench.solving.given_system import GivenSystem, unknowns_to_eliminate
 from workbench.solving.parameters import Option, Parameter, count
 from workbench.syntax.parser import parse_statements, parse_value
 
@@ -122,15 +123,19 @@ class Equations(Statement):
         values = dict(values)
         statements = parse_statements(text)
         left = statements[0].children[0]
-        given = statements[0].kind == "equation" and left.kind != "name" and len(statements) == 1
+        given = statements[0].kind == "equation" and left.kind != "name"
         unknowns = _names(values.pop("unknowns", ())) if given else []
+        several = unknowns_to_eliminate(statements, unknowns) if given else []
+        given = given and (len(statements) == 1 or bool(several))
         super().__init__(values)
         if self.method == "spitzer-series" and self.reader.has("terms"):
             self.terms = self.reader.read("terms", count("", least=1).read, "")
         if given and self._solver not in (None, "boundary-system"):
             raise InputError("A functional equation takes no method. For method=chain, give the system equations.")
-        if given:
-            self._dynamics: Dynamics = GivenDynamics(text, statements[0], self.reader, unknowns)
+        if several:
+            self._dynamics: Dynamics = GivenSystem(text, self.reader, several)
+        elif given:
+            self._dynamics = GivenDynamics(text, statements[0], self.reader, unknowns)
         else:
             self._dynamics = Dynamics(
                 text, read_system(statements, self.reader), self.reader, self._solver, self._series_terms
