@@ -16,7 +16,7 @@ from workbench.display.printing import sympy_text
 from workbench.errors import InputError
 from workbench.syntax.arithmetic import exact
 
-__all__ = ["Variable", "maximum", "minimum", "poisson", "random_sum", "where"]
+__all__ = ["Variable", "floor", "maximum", "minimum", "poisson", "random_sum", "where"]
 
 
 class Formula:
@@ -51,6 +51,9 @@ class Formula:
 
     def __rmul__(self, other: Any) -> Formula:
         return _join(other, "*", self)
+
+    def __truediv__(self, other: Any) -> Formula:
+        return _join(self, "/", other)
 
     def __neg__(self) -> Formula:
         return _join(0, "-", self)
@@ -113,6 +116,10 @@ def maximum(*values: Any) -> Formula:
 
 def minimum(*values: Any) -> Formula:
     return _call("min", *values)
+
+
+def floor(value: Any) -> Formula:
+    return _call("floor", value)
 
 
 def random_sum(count: Any, item: Any) -> Formula:

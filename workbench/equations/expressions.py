@@ -46,6 +46,11 @@ class Extreme(Expression):
 
 
 @dataclass(frozen=True)
+class Floor(Expression):
+    """The whole part of the operand, whose multiples need not be whole."""
+
+
+@dataclass(frozen=True)
 class Choice(Expression):
     """The second operand if the first holds, and otherwise the third."""
 
@@ -143,6 +148,8 @@ def substituted(expression: Expression, values: Mapping[str, int]) -> Expression
     result = expression.map(lambda operand: substituted(operand, values))
     if isinstance(result, Total):
         return total(zip(result.factors, result.operands), result.constant)
+    if isinstance(result, Floor) and isinstance(inner := result.operands[0], Total) and is_constant(inner):
+        return number(sp.floor(inner.constant))
     if isinstance(result, Extreme):
         sign = sp.S(1 if result.largest else -1)
         for best in result.operands:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -12,7 +13,7 @@ from workbench import limits
 from workbench.equations import expressions as tree
 from workbench.equations.expressions import Expression
 from workbench.equations.linear import Linear, guard_for, never_negative, plain, upper_bound, variable
-from workbench.errors import InputError
+from workbench.errors import InputError, UnknownShapeError
 from workbench.symbolic.nodes import Source
 from workbench.symbolic.support import ANYTHING, Support
 
@@ -110,7 +111,7 @@ class Cutter:
             for holds, part in self._decide(expression.operands[0], piece):
                 yield from self._one(expression.operands[1 if holds else 2], part)
         else:
-            for part in self._all(expression.operands, piece):
+            for part in self._all(_with_floors_held(expression), piece):
                 yield from self._combine(expression, part)
 
     def _combine(self, expression: Expression, piece: Piece) -> Iterator[Piece]:
@@ -128,6 +129,8 @@ class Cutter:
                     yield replace(part, values=(variable(name),), draws={**part.draws, name: Draw(count, item)})
                 else:
                     yield replace(part, values=(Linear({}),), senseless=True)
+        elif isinstance(expression, tree.Floor):
+            yield from self._whole_parts(piece)
         elif len(values) == 1:
             yield piece
         else:
@@ -141,6 +144,23 @@ class Cutter:
                 yield from self._combine(
                     expression, part.giving(first if above == expression.largest else second, *values[2:])
                 )
+
+    def _whole_parts(self, piece: Piece) -> Iterator[Piece]:
+        """One piece for each value of a floor."""
+        (form,) = piece.values
+        numbers = [sp.S(value) for value in (*form.factors.values(), form.constant)]
+        if not all(value.is_Rational for value in numbers):
+            raise UnknownShapeError("The equations take the floor of a form whose multiples are not all fractions")
+        scale = math.lcm(*(value.q for value in numbers))
+        lack, most = self.greatest(piece, form * -scale), self.greatest(piece, form * scale)
+        if lack is None or most is None:
+            return
+        if math.inf in (lack, most):
+            raise UnknownShapeError("The equations take the floor of something unbounded")
+        for value in range(-int(lack) // scale, int(most) // scale + 1):
+            for _, above in filter(lambda side: side[0], self.split(piece, form - value, strict=False)):
+                sides = self.split(above, form - (value + 1), strict=False)
+                yield from (part.giving(Linear({}, value)) for beyond, part in sides if not beyond)
 
     def _rank(self, name: str) -> tuple[int, str]:
         return self.states.index(name) if name in self.states else len(self.states), name
@@ -156,3 +176,14 @@ class Cutter:
         else:
             for holds, part in self._decide(condition.operands[0], piece):
                 yield from self._decide(tree.Both(condition.operands[1:]), part) if holds else [(False, part)]
+
+
+def _with_floors_held(expression: Expression) -> Sequence[Expression]:
+    """Its operands. In max(0, floor(a)), taking floor(max(0, a)) changes nothing and leaves fewer values."""
+    limit = next(filter(tree.is_constant, expression.operands), None)
+    if not isinstance(expression, tree.Extreme) or limit is None:
+        return expression.operands
+    return [
+        tree.Floor((replace(expression, operands=(limit, *part.operands)),)) if isinstance(part, tree.Floor) else part
+        for part in expression.operands
+    ]

@@ -189,6 +189,10 @@ class Stepper:
             return self._compound(self._spread(operands[0]), item, expression.item)
         if isinstance(expression, tree.PoissonCount):
             return self._events(operands[0], sp.S.One)
+        if isinstance(expression, tree.Floor):
+            form, scale, constant = _in_whole_multiples(operands[0])
+            parts = ((value + constant, weight) for value, weight in self._spread(form).items())
+            return self.mixed((weight, self._point(int(sp.floor(value / scale)))) for value, weight in parts)
         assert isinstance(expression, tree.Extreme)
         sign = 1 if expression.largest else -1
         return _stretched(reduce(self._larger, (_stretched(self._spread(o), sign) for o in operands)), sign)
@@ -214,14 +218,8 @@ class Stepper:
                 holds, fails = self.scaled(holds * yes), fails + self.scaled(holds * no)
             return holds, fails
         assert isinstance(condition, tree.Positive)
-        form, bound = condition.operands[0], sp.S.Zero
-        if isinstance(form, tree.Total):
-            scale = math.lcm(*(factor.q for factor in form.factors))
-            form, bound = (
-                tree.Total(form.operands, tuple(f * scale for f in form.factors), sp.S.Zero),
-                -form.constant * scale,
-            )
-        spread = self._spread(form)
+        form, _, constant = _in_whole_multiples(condition.operands[0])
+        spread, bound = self._spread(form), -constant
         cut = max(int(sp.floor(bound) + 1 if condition.strict else sp.ceiling(bound)) - spread.first, 0)
         return sum(spread.weights[cut:]), sum(spread.weights[:cut])
 
@@ -248,6 +246,16 @@ class Stepper:
 
         spread: Spread = self._remember((time, rate), compute)
         return spread
+
+
+def _in_whole_multiples(form: Expression) -> tuple[Expression, int, sp.Expr]:
+    """The form as (whole multiples + a constant)/scale, in the order: multiples, scale, constant."""
+    if not isinstance(form, tree.Total):
+        return form, 1, sp.S.Zero
+    if not all(factor.is_Rational for factor in form.factors):
+        raise UndecidedError("In a condition or a floor, the chain needs the multiples of inputs to be fractions.")
+    scale = math.lcm(*(factor.q for factor in form.factors))
+    return tree.Total(form.operands, tuple(f * scale for f in form.factors), sp.S.Zero), scale, form.constant * scale
 
 
 def _array(values: Iterable[int]) -> Any:

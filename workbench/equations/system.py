@@ -14,6 +14,7 @@ from workbench.equations.expressions import (
     Choice,
     Expression,
     Extreme,
+    Floor,
     Name,
     Not,
     PoissonCount,
@@ -31,7 +32,7 @@ from workbench.symbolic.nodes import JointSource, Source
 from workbench.syntax.arithmetic import FUNCTIONS, Arithmetic
 from workbench.syntax.parser import Node
 
-_OPERATIONS = ("max", "min", "sum", "poisson", "abs")
+_OPERATIONS = ("max", "min", "sum", "poisson", "abs", "floor")
 
 
 @dataclass(frozen=True)
@@ -158,7 +159,7 @@ class Binder:
             self._require_whole(expression.item)
         if not isinstance(expression, PoissonCount):
             for operand in expression.operands:
-                self._require_whole(operand, isinstance(expression, Positive))
+                self._require_whole(operand, isinstance(expression, Positive | Floor))
 
     def _value(self, node: Node) -> Expression:
         match node.kind:
@@ -224,9 +225,9 @@ class Binder:
 
     def _operation(self, node: Node) -> Expression:
         name, count = node.value, len(node.children)
-        if count < 1 or count != {"sum": 2, "poisson": 1, "abs": 1}.get(name, max(count, 2)):
-            usage = {"sum": "sum(N, A)", "poisson": "poisson(rate * S)", "abs": "abs(a)"}.get(name, f"{name}(a, b)")
-            raise InputError(f"Write {usage}.")
+        if count < 1 or count != {"sum": 2, "poisson": 1, "abs": 1, "floor": 1}.get(name, max(count, 2)):
+            usage = {"sum": "N, A", "poisson": "rate * S", "abs": "a", "floor": "a"}.get(name, "a, b")
+            raise InputError(f"Write {name}({usage}).")
         was_in_time = self._in_time
         self._in_time = name == "poisson"
         first = self._value(node.children[0])
@@ -239,10 +240,12 @@ class Binder:
         if name == "sum":
             self._require_whole(first)
             return self._random_sum(first, rest[0])
+        if name == "floor":
+            return substituted(Floor((first,)), {})
         return Extreme((first, *(rest or [total([(sp.S.NegativeOne, first)])])), largest=name != "min")
 
     def _require_linear_in_times(self, mean: Expression) -> None:
-        if isinstance(mean, Extreme | Positive):
+        if isinstance(mean, Extreme | Positive | Floor):
             self._require_whole(mean, compared=True)
         elif isinstance(mean, Total | Choice):
             for operand in mean.operands:
