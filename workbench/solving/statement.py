@@ -92,7 +92,7 @@ class Statement(ABC):
 
     def __getitem__(self, name: str) -> Law | sp.Expr:
         stem, _, index = name.rpartition("_")
-        pattern = f"{stem}_n" if index.isascii() and index.isdigit() else name
+        pattern = f"{stem}_n" if index.isascii() and index.isdigit() and name not in self.measures() else name
         if pattern not in self.measures() or name.endswith("_n"):
             raise unknown_name(
                 "measure", name, (known.removesuffix("_n") + "_1" * known.endswith("_n") for known in self.measures())
