@@ -31,6 +31,13 @@ class Singularity:
     weight: arb
 
 
+class SingularSource(Source):
+    """A source that finds its dominant singularity by a method of its own."""
+
+    def singularity(self) -> Singularity:
+        raise NotImplementedError
+
+
 class Tail:
     """P(X > x) is asymptotic to `constant * x**power * exp(-rate * x)`; for a law on a lattice, at its points."""
 
@@ -76,6 +83,8 @@ class _Parameter(Constant):
 
 def dominant_singularity(source: Source) -> Singularity:
     """Work in the variable of the moment generating function, so that pgfs and Laplace transforms are alike."""
+    if isinstance(source, SingularSource):
+        return source.singularity()
     bits = current_bits()
 
     def point(rate: arb) -> acb:
