@@ -1,0 +1,123 @@
+"""The solvers for a nearest-neighbour walk in the quarter plane."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import sympy as sp
+
+from workbench.display.steps import Step, equals
+from workbench.equations.expressions import Expression
+from workbench.equations.terms import Term
+from workbench.equations.translation import Translation
+from workbench.errors import InputError, UnknownShapeError
+from workbench.numeric.functions import Defined
+from workbench.solving.analysis import Analysis, Working, observed_law, partial_pgf, stability_step
+from workbench.solving.chain import ChainAnalysis
+from workbench.solving.quarter_plane import working
+from workbench.solving.quarter_plane.product_form import independent_pgfs
+from workbench.solving.quarter_plane.sections import Section, Stationary
+from workbench.solving.quarter_plane.walk import Walk, X, Y, find_walk
+from workbench.symbolic.field import Field
+from workbench.symbolic.nodes import Source, Z, missing_values
+from workbench.symbolic.printable import public
+
+SHAPE = "two queues, two unknown functions"
+
+
+class BoundaryValueAnalysis(Analysis):
+    shape = SHAPE
+
+    def __init__(self, translation: Translation, walk: Walk, method: str) -> None:
+        self.translation, self.walk, self.method = translation, walk, method
+        self.law = Stationary(walk, method)
+
+    def observe(self, expression: Expression) -> Source:
+        terms = self.translation.observed(expression, [()])
+        if len(terms) == 1 and terms[0].safe and terms[0].factor == 1:
+            return self._section(terms[0])
+        return observed_law(terms, lambda term: self._section(term)(Z))
+
+    def _section(self, term: Term) -> Section:
+        if any(term.orders) or not all(isinstance(end, int | float) for span in term.ranges for end in span):
+            raise UnknownShapeError("The quantity has a threshold that is random or has no value")
+        return Section(self.law, term.arguments, term.ranges)
+
+    def working(self, field: Field) -> Working:
+        found = working.equation_working(self.walk, self.translation.levels)
+        found.steps += [working.stability(self.walk, field), *working.boundary_value_steps(self.walk)]
+        return found
+
+    def regularity(self) -> None:
+        raise InputError("This model's unknowns are functions, found on a contour, so it has no regularity system.")
+
+
+class ProductFormAnalysis(Analysis):
+    shape, method = SHAPE, "product-form"
+
+    def __init__(self, translation: Translation, walk: Walk, pgfs: list[tuple[sp.Expr, sp.Expr]]) -> None:
+        self.translation, self.walk = translation, walk
+        self.slacks = [slack for _, slack in pgfs]
+        self.queues = [Defined(name, pgf, requires=self.slacks) for name, (pgf, _) in zip(translation.levels, pgfs)]
+
+    def observe(self, expression: Expression) -> Source:
+        def factor(term: Term, side: int) -> sp.Expr:
+            alone = replace(
+                term, arguments=(term.arguments[side],), ranges=(term.ranges[side],), orders=(term.orders[side],)
+            )
+            return partial_pgf(self.queues[side], alone)
+
+        return observed_law(self.translation.observed(expression, [()]), lambda t: factor(t, 0) * factor(t, 1))
+
+    def working(self, field: Field) -> Working:
+        found = working.equation_working(self.walk, self.translation.levels)
+        found.steps += [
+            stability_step(self.slacks, field, "Each queue must fall on average."),
+            Step(
+                "Product form",
+                "Take each queue as a birth-death process, with its rates averaged over the other. The product of their"
+                " pgfs satisfies the equation, so the queues are independent.",
+                [equals(working.P(X, Y), public(self.queues[0](X) * self.queues[1](Y), field))],
+            ),
+        ]
+        return found
+
+
+class DegenerateAnalysis(ChainAnalysis):
+    """A walk that has its functional equation, but no contour to solve it on."""
+
+    def __init__(self, translation: Translation, walk: Walk, reason: str) -> None:
+        super().__init__(translation.system, reason)
+        self.shape, self.translation, self.walk = SHAPE, translation, walk
+
+    def require_formulas(self) -> None:  # type: ignore[override]
+        """The equation can still be shown."""
+
+    def observe(self, expression: Expression) -> Source:
+        if missing_values(*self.system.parameters()):
+            raise UnknownShapeError(str(self.reason))
+        return super().observe(expression)
+
+    def working(self, field: Field) -> Working:
+        found = working.equation_working(self.walk, self.translation.levels)
+        found.steps.append(Step("Shape", f"{self.reason}, so its numbers come from a truncated chain."))
+        return found
+
+
+def analyse_walk(translation: Translation, method: str | None = None) -> Analysis | None:
+    """None if the system is no such walk, or has no drift in the interior, or if the method asked for does not apply."""
+    walk = find_walk(translation)
+    if walk is None:
+        return None
+    if walk.has_values and walk.fills_plane:
+        walk.require_stable(translation.levels)
+    if walk.driftless:
+        return None
+    if not walk.irreducible or all(across and up for across, up in walk.interior):
+        reason = (
+            "All steps in the interior are diagonal" if walk.irreducible else "Not all states of the walk communicate"
+        )
+        return None if method else DegenerateAnalysis(translation, walk, reason)
+    if method is None and (pgfs := independent_pgfs(walk)):
+        return ProductFormAnalysis(translation, walk, pgfs)
+    return BoundaryValueAnalysis(translation, walk, method or "boundary-value")
