@@ -23,6 +23,8 @@ from workbench.solving.analysis import Analysis
 from workbench.solving.chain import ChainAnalysis, TransientAnalysis
 from workbench.solving.finite import FiniteAnalysis
 from workbench.solving.level_analysis import LevelAnalysis
+from workbench.solving.quarter_plane.analysis import analyse_walk
+from workbench.solving.quarter_plane.boundary_value import CONTOUR_METHODS
 from workbench.solving.two_queues import analyse_levels
 from workbench.solving.walk import WalkAnalysis
 from workbench.solving.walk_methods import WALK_METHODS, OtherMethod
@@ -30,7 +32,7 @@ from workbench.symbolic.field import Field
 from workbench.symbolic.printable import public
 from workbench.syntax.parser import parse_value
 
-METHODS = ("inner-roots", "boundary-system", *WALK_METHODS, "chain")
+METHODS = ("inner-roots", "boundary-system", *WALK_METHODS, *CONTOUR_METHODS, "chain")
 """Those that can be asked for. The others are chosen by the shape alone."""
 BY_SHAPE = ("inner-roots", "boundary-system", "elimination", "iteration", "kernel-root", "series", "fixed-point")
 
@@ -42,6 +44,8 @@ def analyse(system: System, method: str | None = None, terms: int | None = None)
         return ChainAnalysis(system)
     if method in WALK_METHODS and (walk := find_walk(translation := Translation(system))):
         return OtherMethod(translation, walk, method, terms)
+    if method in CONTOUR_METHODS and (plane := analyse_walk(Translation(system), method)):
+        return plane
     linear_system = method == "boundary-system"
     try:
         levels = system.states if linear_system and len(system.states) == 1 else None

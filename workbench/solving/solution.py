@@ -18,6 +18,7 @@ from workbench.numeric.value import Value, to_mpc
 from workbench.solving.conditioning import Conditioning, conditioning_of
 from workbench.solving.dynamics import BY_SHAPE
 from workbench.solving.measures import Measure
+from workbench.solving.quarter_plane.plane import QuarterPlane
 from workbench.solving.roots import RootCurve
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import require_values
@@ -73,7 +74,7 @@ class Solution:
             found = self._statement.dynamics.analysis.method
         except UnknownShapeError:
             return "exact"
-        return found if found in (*BY_SHAPE, "chain") else "exact"
+        return found if found in (*BY_SHAPE, "boundary-value", "chain") else "exact"
 
     @cached_property
     def roots(self) -> list[mpmath.mpc]:
@@ -97,6 +98,10 @@ class Solution:
     def root_curve(self) -> RootCurve:
         """The generalised Szegő curve of a random walk, with its conditions and its plot."""
         return RootCurve(self._statement.dynamics.walk)
+
+    def quarter_plane(self) -> QuarterPlane:
+        """The branch points, contours and tails of a nearest-neighbour walk of two queues, and their plot."""
+        return QuarterPlane(self._statement.dynamics, self.digits)
 
     def default_measures(self) -> list[str]:
         return [f"{name}.{kind}" for name in self._statement.headline() for kind in ("mean", "variance")]

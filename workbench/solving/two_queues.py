@@ -36,6 +36,7 @@ from workbench.solving.analysis import (
     stability_step,
 )
 from workbench.solving.level import LevelSolution
+from workbench.solving.quarter_plane.analysis import analyse_walk
 from workbench.solving.regularity import Regularity
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import Source, Z, sources_in, unused_name
@@ -311,5 +312,10 @@ def analyse_levels(translation: Translation) -> Analysis:
             require_stable(-Partial("P", interior.xreplace({Z: sp.S.One, LEAD: Z})).derivative(1, 1), levels[lead])
             found = f"{levels[lead]} can fall by more than 1 at once, so there are several unknown functions"
             return UnsolvedAnalysis(translation, "several queues", found)
-    found = f"The joint pgf of {names} has an unknown function on each axis: a boundary value problem"
+    if analysis := analyse_walk(translation):
+        return analysis
+    found = (
+        f"The joint pgf of {names} has an unknown function on each axis, and they are no nearest-neighbour walk with a"
+        " drift: a boundary value problem"
+    )
     return UnsolvedAnalysis(translation, "two queues, two unknown functions", found)
