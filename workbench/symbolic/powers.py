@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -71,6 +72,11 @@ def support_of(expression: sp.Expr, variable: sp.Symbol) -> Support:
 def _support_of(expression: sp.Expr, variable: sp.Symbol) -> Support:
     support: Support = Program([expression], [variable]).run(_SupportAlgebra(), _Powers(Support.of([1])))[0].support
     return support
+
+
+def supports_of(run: Callable[[Any, Any], Mapping[Any, Any]]) -> dict[Any, Support]:
+    """The same for the outputs of anything that runs on an algebra and its variable, as a program does."""
+    return {key: value.support for key, value in run(_SupportAlgebra(), _Powers(Support.of([1]))).items()}
 
 
 def lattice_of(expression: sp.Expr, variable: sp.Symbol) -> Support:
