@@ -55,10 +55,13 @@ _LAW_ARGUMENTS = ("law", "item", "laws")
 
 
 class Reader:
-    """Reads values that may refer to each other by name, and notes which of the given ones were used."""
+    """Reads values that may refer to each other by name, and notes which of the given ones were used.
 
-    def __init__(self, values: Mapping[str, Any] | None = None) -> None:
-        self.values = dict(values or {})
+    If `settled`, a `Law` is taken as it is, even where a name in it is also that of one of the values.
+    """
+
+    def __init__(self, values: Mapping[str, Any] | None = None, settled: bool = False) -> None:
+        self.values, self.settled = dict(values or {}), settled
         self.used: set[str] = set()
         self.seen: set[str] = set()
         self.numeric: set[str] = set()
@@ -148,7 +151,7 @@ class Reader:
         """`continuous` says that a time is expected, which decides what a bare number or name means."""
         if isinstance(value, Law):
             open_names = [name for name in missing_values(value.source.handle) if self.has(name)]
-            return self.law(value.text, continuous, least) if open_names else value
+            return self.law(value.text, continuous, least) if open_names and not self.settled else value
         if isinstance(value, list | tuple | np.ndarray):
             return families.from_list([self.number(item) for item in value])
         if isinstance(value, str | Node):

@@ -67,7 +67,7 @@ class Statement(ABC):
 
     def equations(self, text: str, **values: Any) -> Dynamics:
         """The solved system for these equations, with these laws and numbers put in."""
-        reader = Reader(values)
+        reader = Reader(values, settled=True)
         return Dynamics(text, read_system(parse_statements(text), reader), reader, self._solver, self._series_terms)
 
     @property
