@@ -18,7 +18,7 @@ from workbench.numeric.functions import Defined, inline, taylor_at_base, watched
 from workbench.numeric.precision import NAN, NeedsPrecision, Store, box, current_bits, working_bits
 from workbench.symbolic.exact import ExactRing
 from workbench.symbolic.field import Element, Field
-from workbench.symbolic.nodes import LAPLACE, Source, Z
+from workbench.symbolic.nodes import LAPLACE, Applied, Source, Z, nodes_of
 from workbench.symbolic.powers import support_of
 from workbench.symbolic.program import Program
 from workbench.symbolic.series import NotAnalytic, Ring, Series, TooShort
@@ -54,7 +54,10 @@ class Implicit(Source):
 
     @cached_property
     def finite_moments(self) -> float:
-        return min((source.finite_moments for source in self.ancestry[1:] if source.proper), default=math.inf)
+        # Only the laws in the image count: one that is made from a heavy tail need not have one itself.
+        laws = [node.source for node in nodes_of(self.image) if isinstance(node, Applied)]
+        whole = [part for law in laws for part in ([law] if law.proper else law.ancestry) if part.proper]
+        return min((source.finite_moments for source in whole), default=math.inf)
 
     @cached_property
     def _program(self) -> Program:
