@@ -96,6 +96,12 @@ class Law:
         """The same law, with formulas in "cumulants", in "derivatives" at 1 or in "raw" moments."""
         return Law(self.source, view)
 
+    def within(self, field: Field) -> Law:
+        """The same law, with formulas as this field writes them."""
+        law = Law(self.source, field.view)
+        law._field = field
+        return law
+
     def solve(self, digits: int = 20) -> Quantity:
         """Its measures as numbers."""
         return Quantity(self.source, digits)

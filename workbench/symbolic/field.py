@@ -24,12 +24,14 @@ class Field:
     """The coefficients of exact series. Atoms are adjoined on first sight and treated as independent.
 
     With `symbolic`, solved queues give formulas. Without, they leave atoms for ball arithmetic unless a formula is
-    cheap. `view` chooses the symbols for the moments of unspecified laws.
+    cheap. `view` chooses the symbols for the moments of unspecified laws. With `abbreviate`, named laws and numbers are
+    written by their names, and `abbreviations` collects the symbols used for that.
     """
 
-    def __init__(self, symbolic: bool = True, view: View = "cumulants") -> None:
+    def __init__(self, symbolic: bool = True, view: View = "cumulants", abbreviate: bool = False) -> None:
         self.symbolic = symbolic
         self.view = view
+        self.abbreviations: dict[sp.Expr, Any] | None = {} if abbreviate else None
         self.context = fmpq_mpoly_ctx.get(("g", 4), "lex")
         self.atoms: list[sp.Expr] = []
         self.factors: list[fmpq_mpoly] = []
@@ -40,7 +42,7 @@ class Field:
         self.zero, self.one = self.number(0), self.number(1)
 
     def __reduce__(self) -> Any:
-        return Field, (self.symbolic, self.view)
+        return Field, (self.symbolic, self.view, self.abbreviations is not None)
 
     def remember(self, key: Hashable, compute: Callable[[], Result]) -> Result:
         if key not in self._memo:

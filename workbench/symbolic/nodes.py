@@ -75,6 +75,10 @@ class Source:
         """Expressions that must be positive for it to exist."""
         return []
 
+    def provisos(self, field: Field, order: int) -> list[sp.Rel]:
+        """What must hold for the moment of this order to be finite, where its formula does not show that."""
+        return []
+
     @cached_property
     def ancestry(self) -> list[Source]:
         """This source and all that it is made from."""
