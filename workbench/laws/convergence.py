@@ -1,0 +1,168 @@
+"""Where the series of a pgf converges beyond 1.
+
+Outside its radius of convergence a closed form still returns a number, though the sum that it stands for is infinite.
+By Pringsheim's theorem the radius is the first singularity on the real axis. We walk there in intervals on which no
+divisor or radicand vanishes, and prove that the obstacle is real by a derivative beyond it that is not positive.
+"""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from functools import cached_property, lru_cache
+
+import sympy as sp
+from flint import acb, arb
+
+from workbench.errors import InputError, UndecidedError
+from workbench.laws.tabulated import INDEX, Tabulated
+from workbench.numeric.evaluation import POINTS, ball, sign_of
+from workbench.numeric.functions import Partial, inline
+from workbench.numeric.portions import without_tails
+from workbench.numeric.precision import NeedsPrecision, Store, current_bits, working_bits
+from workbench.symbolic.exact import series_of
+from workbench.symbolic.field import Element, Field
+from workbench.symbolic.nodes import Constant, Source, Z, missing_values
+from workbench.symbolic.program import Program
+from workbench.symbolic.series import NotAnalytic
+
+_FAR = 10**30
+"""A pgf without a singularity up to here counts as entire."""
+
+
+class Divergent(Constant):
+    """A sum of positive terms that is infinite."""
+
+    def __init__(self, rigorous: bool) -> None:
+        super().__init__("divergent")
+        self.rigorous = rigorous
+
+    def exact(self, field: Field) -> Element:
+        return field.atom(self.handle, infinite=True)
+
+    def ball(self) -> acb:
+        return acb(arb.pos_inf())
+
+    def written(self, field: Field, *arguments: sp.Expr) -> sp.Expr:
+        return sp.oo
+
+
+def summed_coefficient(law: Source, field: Field, order: int, point: sp.Expr) -> Element:
+    """A Taylor coefficient of a pgf at a positive point, as the sum of its series there, which may be infinite.
+
+    >>> from workbench import law
+    >>> geometric = law("z/(2 - z)").source
+    >>> [summed_coefficient(geometric, Field(), 0, sp.S(point)).is_infinite() for point in ("3/2", 2, 3)]
+    [False, True, True]
+    """
+    if missing_values(law.handle, point) or sign_of(point - 1, "whether a series converges") <= 0:
+        return law.coefficient(field, order, point)
+    side = _side(law, point)
+    if side < 0:
+        return law.coefficient(field, order, point)
+    if side > 0 or order > _orders_at(law, point):
+        return Divergent(law.rigorous).exact(field)
+    if isinstance(law, Tabulated):
+        return law.coefficient(field, order, point)
+    return _tilted(law, point).coefficient(field, order, sp.S.One) / field.convert(point) ** order
+
+
+@lru_cache(maxsize=256)
+def _side(law: Source, point: sp.Expr) -> int:
+    """-1 inside the circle of convergence, 0 on it, and 1 outside."""
+    excess = point * decay_ratio(law) - 1
+    with working_bits(96):
+        close = ball(excess).contains(0)
+    return 0 if close and _orders_at(law, point) < math.inf else sign_of(excess, "whether a series converges")
+
+
+def _tilted(law: Source, point: sp.Expr) -> Partial:
+    return Partial("G", inline(without_tails(inline(law(point * Z), math.inf)), math.inf))
+
+
+@lru_cache(maxsize=256)
+def _orders_at(law: Source, point: sp.Expr) -> float:
+    """The highest order of a derivative of the pgf's formula that is finite at the point; -1 at a pole."""
+    if isinstance(law, Tabulated):
+        with working_bits(4096):
+            flat = abs(_far_ratio(law) * ball(point) - 1) < 1e-90
+        return Tabulated(law.formula * point**INDEX, law.start).finite_moments if flat else math.inf
+    tilted = _tilted(law, point)
+    try:
+        (series,) = series_of([tilted.body], Z, 1, 1, Field(symbolic=False))
+        return -1 if series.order < 0 else tilted.finite_moments
+    except (NotAnalytic, InputError, ZeroDivisionError):
+        return -1
+
+
+@lru_cache(maxsize=256)
+def decay_ratio(law: Source) -> sp.Expr:
+    """One over the radius of convergence of a given pgf."""
+    if law.support.bounded or law.finite_moments < math.inf:
+        return sp.Integer(not law.support.bounded)
+    ratio = _DecayRatio(law)
+    with working_bits(64):
+        found = ratio.ball().real
+        if found < 1 / _FAR:
+            return sp.S.Zero
+        guess = sp.Rational(Fraction(float(found)).limit_denominator(10**6))
+        return guess if guess and found.overlaps(ball(guess).real) and _is_singular(law, 1 / guess) else ratio.handle
+
+
+def _is_singular(law: Source, point: sp.Expr) -> bool:
+    return isinstance(law, Tabulated) or _orders_at(law, point) < math.inf
+
+
+def _far_ratio(law: Tabulated) -> acb:
+    far, program = acb(10) ** 100, Program([law.formula], [INDEX])
+    return acb(((program.run(POINTS, 2 * far)[0] / program.run(POINTS, far)[0]).real.log() / far.real).exp())
+
+
+class _DecayRatio(Constant):
+    def __init__(self, law: Source) -> None:
+        super().__init__("decay_ratio")
+        self.law, self._store = law, Store()
+
+    def ingredients(self) -> list[sp.Expr]:
+        return [self.law.handle]
+
+    def ball(self) -> acb:
+        return self._store.get("ratio", self._find)
+
+    def _find(self) -> acb:
+        bits = current_bits()
+        if isinstance(self.law, Tabulated):
+            with working_bits(bits + 4096):
+                return _far_ratio(self.law) * (1 + arb(0, arb(2) ** -bits))
+        with working_bits(3 * bits):
+            reached = self._walk(bits + 16)
+            if reached is None:
+                return acb(0)
+            beyond = (reached * (1 + arb(2) ** -bits)).mid()
+            if not any(term.real < 0 or not term.imag.contains(0) for term in self.law.taylor(acb(beyond), 12)):
+                raise UndecidedError("The pgf has a singularity beyond 1 that may cancel. Write it without that.")
+            return acb(1 / reached.union(beyond))
+
+    @cached_property
+    def _is_entire(self) -> bool:
+        return not self.law.watch(acb(1) + 2.0**-40)
+
+    def _walk(self, bits: int) -> arb | None:
+        """The last point before the first obstacle. The start is beside 1, where a formula may be 0/0."""
+        low, step = 1 + arb(2) ** -bits, arb(1) / 4
+        for _ in range(100 * bits):
+            if self._is_entire or low > _FAR:
+                return None
+            if step < low * arb(2) ** (-bits - 8):
+                return low
+            high = (low + step).mid()
+            try:
+                clear = all(part.real > 0 or part.real < 0 for part in self.law.watch(acb(low.union(high))))
+            except NeedsPrecision:
+                clear = False
+            low, step = (high, 2 * step) if clear else (low, step / 4)
+        raise UndecidedError("The radius of convergence of a pgf cannot be found. Write the pgf in a simpler form.")
+
+    def written(self, field: Field, *arguments: sp.Expr) -> sp.Expr:
+        with working_bits(80):
+            return sp.Float(self.ball().real.mid().str(20, radius=False), 20)
