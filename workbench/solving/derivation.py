@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +14,7 @@ from workbench.display.printing import sympy_text
 from workbench.display.steps import Step, as_latex, as_markdown, as_text, equals
 from workbench.errors import UnknownShapeError
 from workbench.laws.core import Law
+from workbench.laws.named import Named, Shorthand, named_laws, provisos_of, shorthands_in
 from workbench.laws.unspecified import UnspecifiedLaw, raw_moment, read_moment
 from workbench.numeric.value import Value
 from workbench.solving.analysis import Working
@@ -37,9 +39,9 @@ class Derivation:
     It displays as numbered steps.
     """
 
-    def __init__(self, model: Model, view: View = "cumulants") -> None:
-        self.model, self.view = model, view
-        self._statement, self._field = model.statement, Field(view=view)
+    def __init__(self, model: Model, view: View = "cumulants", abbreviate: bool = False) -> None:
+        self.model, self.view, self._abbreviates = model, view, abbreviate
+        self._statement, self._field = model.statement, Field(view=view, abbreviate=abbreviate)
         self._analysis = self._statement.dynamics.analysis
         self._analysis.require_formulas()
         self._known: dict[str, Law | sp.Expr] = {}
@@ -51,7 +53,7 @@ class Derivation:
         if name not in self._known:
             found = self._statement[name]
             if isinstance(found, Law):
-                self._known[name] = found.viewed(self.view)
+                self._known[name] = found.within(self._field) if self._abbreviates else found.viewed(self.view)
             else:
                 self._known[name] = printable(self._field.convert(found), self._slacks(name))
         return self._known[name]
@@ -115,10 +117,28 @@ class Derivation:
         """The conditions for a stationary law. There are none if any load is stable."""
         return [condition.relation for condition in self._stability]
 
+    @property
+    def strong_stability(self) -> list[sp.Rel]:
+        """The conditions for a stationary law with a finite mean."""
+        return list(dict.fromkeys(relation for name in self._solved for relation in self.conditions(f"{name}.mean")))
+
+    @cached_property
+    def _short(self) -> Derivation:
+        """The same with the names of named laws and numbers left in, as the steps show it."""
+        return self if self._abbreviates else Derivation(self.model, self.view, abbreviate=True)
+
+    def _named_laws(self, *names: str) -> list[Named]:
+        return named_laws(source for name in names for source in self._sources(name))
+
     def conditions(self, measure: str) -> list[sp.Rel]:
         """What a formula rests on: stability, and the highest moment of each unspecified law that must be finite."""
         name, formula = Measure.read(measure).name, self.formula(measure)
         laws = {law for source in self._sources(name) for names in source.missing() for law in names.split(",")}
+        provisos = []
+        if self._named_laws(name):
+            shorthands = shorthands_in([self._short.formula(measure)], self._short._field)
+            provisos = provisos_of(shorthands, self._field)
+            formula = sp.Tuple(formula, *(short.definition(self._short._field).rhs for short in shorthands))
         needed: dict[str, int] = {}
         for _, law, order in filter(None, map(read_moment, formula.free_symbols)):
             if law in laws:
@@ -130,7 +150,8 @@ class Derivation:
                     needed[law] = max(needed.get(law, 0), int(node.expr.derivative_count))
         stable = [condition.relation for condition in stability_conditions(self._slacks(name), self._field)]
         finite = [sp.Lt(raw_moment(law, order), sp.oo, evaluate=False) for law, order in sorted(needed.items())]
-        return [*(relation for relation in stable if relation.free_symbols or not relation.lhs.is_number), *finite]
+        stable = [relation for relation in stable if relation.free_symbols or not relation.lhs.is_number]
+        return [*stable, *finite, *provisos]
 
     @cached_property
     def _times(self) -> frozenset[str]:
@@ -156,15 +177,31 @@ class Derivation:
         ]
 
     def steps(self, measures: Iterable[str] = ()) -> list[Step]:
-        dynamics = self._statement.dynamics
+        dynamics, measures = self._statement.dynamics, list(measures)
+        inputs = named_laws(sources_in(*dynamics.parameters()))
+        others = self._named_laws(*(Measure.read(measure).name for measure in measures), *self._solved)
+        if (inputs or others) and not self._abbreviates:
+            return self._short.steps(measures)
         lines = [line.strip() for line in re.split(r"[;\n]", dynamics.text) if line.strip()]
-        steps = [Step("Model", dynamics.described(self._field), lines), *self._working.steps]
+        steps = [step for law in named_laws([*inputs, *others]) for step in law.steps(self._field)]
+        steps = [step for place, step in enumerate(steps) if step not in steps[:place]]
+        steps += [Step("Model", dynamics.described(self._field), lines), *self._working.steps]
         described: set[str] = set()
         for measure in list(measures) or self.default_measures():
             step = self._result(measure, first=Measure.read(measure).name not in described)
             if measures or step.lines != steps[-1].lines:
                 steps.append(step)
                 described.add(Measure.read(measure).name)
+        return self._with_definitions(steps)
+
+    def _with_definitions(self, steps: list[Step]) -> list[Step]:
+        """Each name is defined in the first step that uses it."""
+        defined: set[Shorthand] = set()
+        for place, step in enumerate(steps if self._abbreviates else ()):
+            formulas = [line for line in (*step.lines, *step.conditions) if not isinstance(line, str)]
+            new = [shorthand for shorthand in shorthands_in(formulas, self._field) if shorthand not in defined]
+            steps[place] = replace(step, lines=[*step.lines, *(short.definition(self._field) for short in new)])
+            defined.update(new)
         return steps
 
     def _result(self, measure: str, first: bool) -> Step:
@@ -225,7 +262,7 @@ class Derivation:
 
 def _readable(condition: sp.Rel) -> sp.Rel:
     """From m2_A < oo to E[A^2] < oo."""
-    if condition.rhs != sp.oo or (moment := read_moment(condition.lhs)) is None:
+    if condition.rhs != sp.oo or not condition.lhs.is_Symbol or (moment := read_moment(condition.lhs)) is None:
         return condition
     _, law, order = moment
     return sp.Lt(sp.Symbol(f"E[{law}^{order}]" if order > 1 else f"E[{law}]"), sp.oo, evaluate=False)
