@@ -1,0 +1,87 @@
+"""Waiting times, first come first served, from what is left of the service at each level.
+
+A customer who enters with k ahead of him waits for that remainder and for k - 1 whole services. This holds for any
+service law, since the remainders R_n(s) follow from a recursion on the transform.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+
+import sympy as sp
+from flint import acb, arb
+
+from workbench.errors import InputError
+from workbench.laws import ConstantTime, Law, operations
+from workbench.numeric.evaluation import taylor_at
+from workbench.numeric.laplace import DistributionFunction
+from workbench.numeric.precision import working_bits
+from workbench.numeric.stepwise import StepProgram, Steps
+from workbench.solving.regenerative.cycle import Regenerative
+from workbench.solving.regenerative.times import Services
+from workbench.symbolic.nodes import LAPLACE, missing_values
+
+
+class Waiting:
+    """The waiting time of a random customer who enters. Those of one batch are served in random order."""
+
+    def __init__(self, cycle: Regenerative) -> None:
+        if not isinstance(cycle.times, Services) or len(set(cycle.times.laws)) > 1:
+            raise InputError("The law of the waiting time needs one service law for all customers.")
+        self.cycle, self.services, self.service = cycle, cycle.times, cycle.times.laws[0]
+
+    @cached_property
+    def time(self) -> Law:
+        cycle = self.cycle
+        if cycle.bounded and cycle.size == 2:
+            return ConstantTime(0)
+        moments = min(self.service.source.finite_moments, math.inf if cycle.bounded else cycle.finite_moments)
+        mean = operations.excess(cycle.queue, 1).expectation / cycle.throughput
+        return cycle.transform("W", self._steps, LAPLACE, moments=moments, mean=mean)
+
+    def moments_by_level(self, order: int) -> list[tuple[arb, ...]]:
+        """For each level with a busy server but the highest: T_n times the moments of the work there, from order 0."""
+        steps, results, services = Steps(), [], sp.S.One
+        for level, remainder, _ in self.services.remainders(self.cycle, steps, LAPLACE):
+            if 0 < level < self.cycle.size - 1:
+                results.append(steps.add(remainder * services))
+                services = steps.add(services * self.service(LAPLACE))
+        series = taylor_at(StepProgram(steps, LAPLACE, results), acb(0), order + 1)
+        return [tuple(term.real * (-1) ** k * math.factorial(k) for k, term in enumerate(terms)) for terms in series]
+
+    def _steps(self) -> Steps:
+        steps = Steps()
+        total = (self._bounded if self.cycle.bounded else self._unbounded)(steps, steps.add(self.service(LAPLACE)))
+        steps.add(total / self.cycle.served)
+        return steps
+
+    def _bounded(self, steps: Steps, service: sp.Expr) -> sp.Expr:
+        """`passing` is the part of the remainders that belongs to those who enter with `level` ahead."""
+        total, passing, services = sp.S.One, sp.S.Zero, sp.S.One
+        for level, remainder, inflow in self.services.remainders(self.cycle, steps, LAPLACE):
+            entering = self.cycle.arrivals.admitted(level) * remainder
+            passing = steps.add(passing + entering - inflow)
+            if 0 < level < self.cycle.size - 1:
+                total = steps.add(total + services * passing)
+                services = steps.add(services * service)
+        return total
+
+    def _unbounded(self, steps: Steps, service: sp.Expr) -> sp.Expr:
+        """In the generating function of the remainders at z = S(s), that of the departures drops out."""
+        cycle, passing = self.cycle, self.cycle.arrivals.passing
+        total, services = cycle.time(0) * passing(0, service), sp.S.One
+        for level, remainder, _ in self.services.remainders(cycle, steps, LAPLACE):
+            if level:
+                change = passing(level, service) - passing(cycle.size, service)
+                total = steps.add(total + remainder * services * change)
+                services = steps.add(services * service)
+        return LAPLACE * total / (LAPLACE - cycle.arrivals.exponent(cycle.size, service))
+
+
+def may_be_zero(time: Law) -> bool:
+    """Whether it has an atom at 0. A law without values is taken to have none."""
+    if missing_values(time.source.handle):
+        return False
+    with working_bits(128):
+        return not DistributionFunction(time.source)(sp.S.Zero).contains(0)

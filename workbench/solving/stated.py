@@ -1,0 +1,52 @@
+"""Dynamics that are stated in words and solved by a method of their own, with no system equations."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import sympy as sp
+
+from workbench.display.printing import text
+from workbench.equations.expressions import Expression
+from workbench.equations.system import Inputs, System
+from workbench.errors import InputError
+from workbench.laws.core import Law
+from workbench.laws.reader import Reader
+from workbench.solving.analysis import Analysis
+from workbench.solving.dynamics import Dynamics
+from workbench.symbolic.field import Field
+from workbench.symbolic.nodes import Source
+from workbench.symbolic.printable import public
+
+
+class OwnMethod(Analysis):
+    """An analysis that offers its laws by name."""
+
+    def observe(self, expression: Expression) -> Source:
+        raise InputError("This model has no state variables. Ask for one of its measures.")
+
+
+class Stated(Dynamics):
+    """`values` are the laws, numbers and lists of them that the names in the text stand for."""
+
+    def __init__(self, description: str, analysis: Analysis, /, **values: Law | sp.Expr | Iterable[Law | sp.Expr]):
+        super().__init__(description, System((), (), Inputs(), continuous_time=True), Reader())
+        self._analysis = analysis
+        self._values: dict[str, Law | sp.Expr] = {}
+        for name, value in values.items():
+            single = isinstance(value, Law | sp.Expr)
+            self._values |= {name: value} if single else {f"{name}_{n}": item for n, item in enumerate(value)}
+
+    def _analyse(self) -> Analysis:
+        return self._analysis
+
+    def parameters(self) -> list[sp.Expr]:
+        return [value.source.handle if isinstance(value, Law) else value for value in self._values.values()]
+
+    def described(self, field: Field) -> str:
+        facts = []
+        for name, value in self._values.items():
+            written = public(value(value.variable) if isinstance(value, Law) else value, field)
+            if getattr(written, "name", None) != name:
+                facts.append(f"{name} {'has the transform' if isinstance(value, Law) else '='} {text(written)}")
+        return f"Here {'; '.join(facts)}." if facts else ""
