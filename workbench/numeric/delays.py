@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -17,6 +18,7 @@ from workbench.numeric.evaluation import BallRing, ball
 from workbench.numeric.functions import inline
 from workbench.numeric.implicit import Implicit
 from workbench.numeric.precision import NAN, box
+from workbench.numeric.stepwise import StepProgram, Stepwise
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import LAPLACE, Applied, Source
 from workbench.symbolic.program import Program
@@ -166,6 +168,9 @@ class DelayAlgebra:
         source = node.source
         if isinstance(source, _Delay):
             return self._alone(self.inner.monomial(acb(1), 0), source.length)
+        if isinstance(source, Stepwise) and node.arguments == (LAPLACE,) and not any(node.orders):
+            result: _Delayed = _delayed_steps(source).run(self, values[0])[0]
+            return result
         if not isinstance(source, Implicit) or node.arguments != (LAPLACE,) or any(node.orders):
             raise NotAnalytic
         program = Program([with_delays(source.image)], [source.root, LAPLACE])
@@ -191,6 +196,11 @@ def with_delays(expression: sp.Expr) -> sp.Expr:
         return _Delay(exact)(LAPLACE) * sp.exp(rest + sp.expand_mul(linear + delay * LAPLACE))
 
     return inline(expression, math.inf).replace(lambda node: isinstance(node, sp.exp) and node.has(LAPLACE), split)
+
+
+@lru_cache(maxsize=8)
+def _delayed_steps(source: Stepwise) -> Program:
+    return StepProgram({name: with_delays(step) for name, step in source.steps.items()}, LAPLACE)
 
 
 class Recording(Bounds):

@@ -21,6 +21,7 @@ from workbench.numeric.evaluation import ball
 from workbench.numeric.functions import is_elementary
 from workbench.numeric.polynomials import Polynomial
 from workbench.numeric.precision import NeedsPrecision, box, current_bits, working_bits
+from workbench.numeric.stepwise import Stepwise
 from workbench.numeric.value import from_mpmath, to_mpc, to_mpf
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import LAPLACE, Source, nodes_of
@@ -43,7 +44,9 @@ class DistributionFunction:
         written = public(source(LAPLACE), Field()) if is_elementary(source) else None
         self._fraction = None if written is None else rational_function(written / sp.Symbol("s"), sp.Symbol("s"))
         self._program = Program([expression], [LAPLACE])
-        powers = [node.exp for node in nodes_of(expression) if node.is_Pow and node.base.has(LAPLACE)]
+        stepwise = (part for part in source.ancestry if isinstance(part, Stepwise) and not part.base)
+        inside = (with_delays(step) for part in stepwise for step in part.steps.values())
+        powers = [node.exp for node in nodes_of(expression, *inside) if node.is_Pow and node.base.has(LAPLACE)]
         self._root = math.lcm(*(power.q for power in powers if power.is_Rational))
         with working_bits(128):
             self._radius = self._find_radius() if self._root <= 100 else None
