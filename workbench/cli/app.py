@@ -117,11 +117,16 @@ def solve(
     values: Values = None,
     measures: Measures = None,
     digits: Annotated[int, typer.Option(help="Significant digits of each value.")] = 20,
+    against_exact: Annotated[bool, typer.Option("--against-exact", help="Add an approximation's error.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """Compute measures to the digits asked for."""
     with progress("Solving"):
-        result = load(definition, values).solve(digits).to_json(measures or [])
+        solution = load(definition, values).solve(digits)
+        result = solution.to_json(measures or [])
+        deviations = {name: solution.against_exact(name) for name in result["measures"] if against_exact}
+    for name, deviation in deviations.items():
+        result["measures"][name]["against_exact"] = deviation.to_json()
     if as_json:
         print_json(result)
         return
@@ -133,6 +138,8 @@ def solve(
         note = closed if value["guarantee"] == "exact" else f", error {value['error']}"
         kind = f"approximation by {result['method']}; " if value.get("approximation") else ""
         print(f"{name:<{names}}  {value['value']:<{numbers}}  {kind}{value['guarantee']}{note}")
+        if name in deviations:
+            print(f"{'':<{names}}  {deviations[name]}")
     if result["method"] == "chain":
         print("method: a truncated Markov chain")
 

@@ -14,8 +14,13 @@ from workbench.errors import InputError
 
 
 def plot_roots(
-    roots: Sequence[complex], title: str, axes: Axes | None = None, curve: Sequence[Sequence[complex]] = ()
+    roots: Sequence[complex],
+    title: str,
+    axes: Axes | None = None,
+    curve: Sequence[Sequence[complex]] = (),
+    rounded: Sequence[complex] = (),
 ) -> Axes:
+    """`rounded` are the roots that double precision finds."""
     axes = axes or pyplot.subplots(figsize=(5, 5), layout="constrained")[1]
     circle, points = np.exp(2j * np.pi * np.linspace(0, 1, 400)), np.array(roots, complex)
     axes.axhline(0, color="0.9", linewidth=0.8)
@@ -24,6 +29,8 @@ def plot_roots(
     for place, piece in enumerate(map(np.array, curve)):
         axes.plot(piece.real, piece.imag, color="C1", linewidth=1, label=None if place else "Szegő curve")
     axes.plot(points.real, points.imag, "o", markersize=5 if len(points) < 40 else 2.5, color="C0", label="roots")
+    if near := [root for root in rounded if abs(root) < 1.1]:
+        axes.plot(np.real(near), np.imag(near), "x", markersize=4, color="C3", label="in doubles")
     axes.set(title=title, xlabel="Re z", ylabel="Im z", aspect="equal", xlim=(-1.15, 1.15), ylim=(-1.15, 1.3))
     axes.legend(loc="upper center", ncols=3, columnspacing=1, frameon=False)
     return axes

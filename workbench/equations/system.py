@@ -98,7 +98,7 @@ def read_system(statements: Sequence[Node], reader: Reader) -> System:
     rates = statements[0].kind == "transition"
     if any(statement.kind != statements[0].kind for statement in statements):
         raise InputError("A model has either system equations or transition rates, not both.")
-    sides = [statement.children[0].value if rates else (_state_of(statement),) for statement in statements]
+    sides = [statement.children[0].value if rates else (state_of(statement),) for statement in statements]
     states = tuple(dict.fromkeys(name for side in sides for name in side))
     if (not rates and len(states) < len(sides)) or any(len(set(side)) < len(side) for side in sides):
         raise InputError("A state variable is given two next values. Keep one.")
@@ -113,7 +113,7 @@ def read_system(statements: Sequence[Node], reader: Reader) -> System:
     return System(states, tuple(moves), binder.inputs, rates)
 
 
-def _state_of(equation: Node) -> str:
+def state_of(equation: Node) -> str:
     left = equation.children[0]
     if left.kind != "name" or not left.value.endswith("'"):
         raise InputError("The left side of a system equation is a state with a prime, as in X' = max(X - 1, 0) + A.")

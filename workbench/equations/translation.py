@@ -63,6 +63,11 @@ class Translator:
         parts = (self._collapsed(part, outside | expression.rivals(i)) for i, part in enumerate(expression.operands))
         return replace(expression, operands=tuple(parts))
 
+    def law_of_inputs(self, expression: Expression) -> Source:
+        """The same where no equation has been translated yet."""
+        self.pieces([])
+        return self.law_of(expression)
+
     def law_of(self, item: Expression) -> Source:
         law = self._nonnegative_law(item)
         if law is None:
@@ -230,8 +235,8 @@ class Translation:
         return (Z,) if len(self.levels) == 1 else tuple(sp.Symbol(f"z{k + 1}") for k in range(len(self.levels)))
 
     @cached_property
-    def terms(self) -> dict[Phase, list[Term]]:
-        """The terms out of each phase that may be reached from the start."""
+    def _ordered_pieces(self) -> list[tuple[Piece, float]]:
+        """With the phases before the levels, and each with a lower bound on the next states."""
         states, staying = self.system.states, [Linear({state: 1}) for state in self.system.states]
         order = [states.index(name) for name in (*self.phase_names, *self.levels)]
         pieces = list(self.pieces)
@@ -241,6 +246,19 @@ class Translation:
             pieces.append(Piece((Linear({}, 1), *staying)))
         floors = [self.translator.floor(piece, piece.values[1:]) for piece in pieces]
         pieces = [piece.giving(piece.values[0], *(piece.values[1 + place] for place in order)) for piece in pieces]
+        return list(zip(pieces, floors))
+
+    def terms_from(self, phase: Phase) -> list[Term]:
+        values = dict(zip(self.phase_names, phase))
+        return [
+            replace(term, floor=floor) if floor else term
+            for piece, floor in self._ordered_pieces
+            for term in self.translator.terms(piece, len(self.levels), self.variables, self.levels, values)
+        ]
+
+    @cached_property
+    def terms(self) -> dict[Phase, list[Term]]:
+        """The terms out of each phase that may be reached from the start."""
         found: dict[Phase, list[Term]] = {}
         waiting, count = [(0,) * len(self.phase_names)], 0
         most = 300 if self.chosen_levels == () else limits.PHASES * 10 if self.levels else limits.FINITE_STATES
@@ -248,12 +266,7 @@ class Translation:
             phase = waiting.pop()
             if phase in found or min(phase, default=0) < 0:
                 continue
-            values = dict(zip(self.phase_names, phase))
-            found[phase] = [
-                replace(term, floor=floor) if floor else term
-                for piece, floor in zip(pieces, floors)
-                for term in self.translator.terms(piece, len(self.levels), self.variables, self.levels, values)
-            ]
+            found[phase] = self.terms_from(phase)
             waiting += {term.target for term in found[phase]} - found.keys()
             count += len(found[phase])
             limits.require(len(found), most, "The number of finite states")

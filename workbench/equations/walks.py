@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import sympy as sp
 
@@ -56,7 +57,18 @@ def held_at_zero(pieces: Sequence[Piece], state: str) -> tuple[Linear, Linear] |
     return inner, lower.values[-1]
 
 
-def find_walk(translation: Translation) -> Walk | None:
+class WalkParts(NamedTuple):
+    """X' = max(X + U - V + shift, 0) + R, with the pgfs `up` of U, `down` of V and `later` of R."""
+
+    inner: Linear
+    afterwards: Linear
+    up: sp.Expr
+    down: sp.Expr
+    later: sp.Expr
+    shift: sp.Expr
+
+
+def walk_parts(translation: Translation) -> WalkParts | None:
     system, translator = translation.system, translation.translator
     if system.continuous_time or len(system.states) != 1:
         return None
@@ -74,7 +86,14 @@ def find_walk(translation: Translation) -> Walk | None:
     roots = [system.inputs.partners(_origins(form, loose)) for form in (afterwards, rise, fall, variable(state))]
     if sum(map(len, roots)) > len(frozenset().union(*roots)):
         return None
-    later, up, down = (_pgf(translator, loose, form) for form in (afterwards, rise, fall))
+    up, down, later = (_pgf(translator, loose, form) for form in (rise, fall, afterwards))
+    return WalkParts(inner, afterwards, up, down, later, sp.S(noise.constant))
+
+
+def find_walk(translation: Translation) -> Walk | None:
+    if (parts := walk_parts(translation)) is None:
+        return None
+    inner, afterwards, up, down, later, shift = parts
     falls = support_of(down, Z)
     if falls.bounded:
         depth = int(falls.greatest)
@@ -85,7 +104,6 @@ def find_walk(translation: Translation) -> Walk | None:
         steps = Support(-falls.least - FAR * falls.period, -falls.least, falls.period)
     else:
         return None
-    shift = sp.S(noise.constant)
     steps = (steps + support_of(later * up, Z)).shifted(int(shift)) if shift.is_Integer else ORIGIN
     lift, drop = (shift, sp.S.Zero) if shift.is_positive else (sp.S.Zero, -shift)
     known = None if missing_values(shift, sp.S(afterwards.constant)) else steps

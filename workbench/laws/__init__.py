@@ -1,6 +1,7 @@
 """Probability laws, known by their transforms: named families, unspecified laws, and the operations on them."""
 
 from workbench.laws.core import Law
+from workbench.laws.discrete_fit import DiscreteFit
 from workbench.laws.families import (
     Bernoulli,
     Binomial,
@@ -31,6 +32,7 @@ __all__ = [
     "ConstantTime",
     "ContinuousUniform",
     "Deterministic",
+    "DiscreteFit",
     "Erlang",
     "Erlang12",
     "Erlang13",

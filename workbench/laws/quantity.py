@@ -191,6 +191,8 @@ class Quantity:
 
     def _ball_mass(self, low: int, high: float) -> acb:
         """For one value, for all up to one, or for all from one on."""
+        if (direct := self.source.mass(low, high)) is not None:
+            return direct
         if (far := self.source.far_tail(low - 1)) is not None and (beyond := self._far_tail(high)) is not None:
             return far - beyond
         if low <= 0 and self.source.proper and (beyond := self._far_tail(high)) is not None:

@@ -15,6 +15,7 @@ from sympy.core.function import AppliedUndef
 from workbench.errors import InputError, unknown_name
 from workbench.laws import families, fits, operations
 from workbench.laws.core import Law
+from workbench.laws.discrete_fit import DiscreteFit
 from workbench.laws.joint import JointLaw
 from workbench.laws.unspecified import UnspecifiedJointLaw
 from workbench.laws.validation import checked_transform
@@ -40,6 +41,7 @@ _DISCRETE: dict[str, Callable[..., Law]] = {
     "hyperexponential": families.Hyperexponential,
     "erlang12": fits.Erlang12,
     "erlang13": fits.Erlang13,
+    "discrete_fit": DiscreteFit,
     "h2": fits.H2,
     "two_moment": fits.TwoMoment,
     "continuous_uniform": families.ContinuousUniform,
@@ -93,7 +95,7 @@ class Reader:
     def read(self, name: str, how: Callable[[Reader, Any], Any], default: str) -> Any:
         """A declared parameter. Without a value it is the symbol or unspecified law called `default`."""
         if not self.has(name):
-            return how(self if default.startswith("[") else Reader(), default)
+            return how(Reader() if default.isidentifier() else self, default)
         with self._reading(name) as value:
             return how(self, value)
 

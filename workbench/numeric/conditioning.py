@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from flint import acb, acb_mat, arb
 
-from workbench.numeric.precision import NeedsPrecision
+from workbench.numeric.precision import NeedsPrecision, current_bits
 
 
 def _norm(matrix: acb_mat) -> arb:
@@ -27,6 +27,28 @@ def condition_number(rows: Sequence[Sequence[acb]]) -> arb:
         return _norm(matrix) * _norm(matrix.inv(nonstop=True))
     adjoint = matrix.conjugate().transpose()
     return _norm(matrix) * _norm((adjoint * matrix).solve(adjoint, nonstop=True))
+
+
+def enclosed_condition_number(rows: Sequence[Sequence[acb]]) -> arb:
+    """The same for a square matrix, as a proved ball."""
+    matrix = acb_mat([list(row) for row in rows])
+    return _enclosed_norm(matrix) * _enclosed_norm(matrix.inv(nonstop=True))
+
+
+def _enclosed_norm(matrix: acb_mat) -> arb:
+    """With t(m) the sum of the m-th powers of the squared singular values, the largest lies between two roots of t."""
+    power, best = matrix.conjugate().transpose() * matrix, arb.nan()
+    for doubling in range(current_bits()):
+        square = power * power
+        upper = square.trace().real.log() / 2
+        lower = 2 * upper - power.trace().real.log()
+        bounds = (lower.union(upper) / 2 ** (doubling + 1)).exp()
+        if not bounds.is_finite() or bounds.rad() >= best.rad():
+            break
+        power, best = square, bounds
+    if not best.is_finite():
+        raise NeedsPrecision("the regularity system cannot be inverted")
+    return best
 
 
 def solved_in_doubles(rows: Sequence[Sequence[acb]], right: Sequence[acb]) -> list[complex] | None:

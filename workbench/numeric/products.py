@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 import cmath
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import sympy as sp
 from flint import acb, acb_poly
 
 from workbench.errors import InputError
+from workbench.numeric.evaluation import array, values_at
 from workbench.numeric.polynomials import Polynomial
 from workbench.numeric.portions import indexed
 from workbench.numeric.precision import Store
 from workbench.numeric.zeros import Kernel
 from workbench.symbolic.exact import ExactRing
 from workbench.symbolic.field import Element, Field
-from workbench.symbolic.nodes import Constant, Source
+from workbench.symbolic.nodes import Constant, Source, Z
+from workbench.symbolic.printable import public
+from workbench.symbolic.program import Program
 
 _WRITTEN_OUT = 4
 ZERO_INDEX = sp.Symbol("k")
@@ -35,19 +38,34 @@ def over_zeros(combine: Any, term: sp.Lambda, count: sp.Expr) -> sp.Expr:
 
 
 class ZeroProduct(Source):
-    """The product of (z - z_k)/(1 - z_k) over the first `count` zeros: all but z = 1, and perhaps some at 0."""
+    """The product of (z - z_k)/(1 - z_k) over the first `count` zeros: all but z = 1, and perhaps some at 0.
 
-    def __init__(self, kernel: Kernel, count: sp.Expr) -> None:
+    With an `image`, a function of z, its values at the zeros take their place.
+    """
+
+    def __init__(self, kernel: Kernel, count: sp.Expr, image: sp.Expr = Z) -> None:
         super().__init__("product")
-        self.kernel, self.count = kernel, count
+        self.kernel, self.count, self.image = kernel, count, image
         self._store = Store()
         self._sums: dict[int, PowerSum] = {}
 
     def ingredients(self) -> Iterable[sp.Expr]:
-        return [self.count, *(entry for row in self.kernel.matrix for entry in row)]
+        return [self.count, self.image, *(entry for row in self.kernel.matrix for entry in row)]
+
+    def arguments(self) -> list[acb]:
+        return self.kernel.listed()[: int(self.count)]
 
     def zeros(self) -> list[acb]:
-        return self.kernel.listed()[: int(self.count)]
+        if self.image == Z or self.count == 0:
+            return self.arguments()
+        return self._store.get(
+            "images", lambda: list(values_at(Program([self.image], [Z]), array(self.arguments()))[0])
+        )
+
+    def over_zeros(self, combine: Any, field: Field, term: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
+        zero = sp.Dummy()
+        written = term(public(self.image, field).subs(Z, zero))
+        return over_zeros(combine, sp.Lambda(zero, written if self.image == Z else sp.together(written)), self.count)
 
     def power_sum(self, power: int) -> sp.Expr:
         return self._sums.setdefault(power, PowerSum(self, power)).handle
@@ -78,8 +96,7 @@ class ZeroProduct(Source):
         return []
 
     def written(self, field: Field, *arguments: sp.Expr) -> sp.Expr:
-        zero = sp.Dummy()
-        return over_zeros(sp.Product, sp.Lambda(zero, (arguments[0] - zero) / (1 - zero)), self.count)
+        return self.over_zeros(sp.Product, field, lambda zero: (arguments[0] - zero) / (1 - zero))
 
 
 def _angle(zero: acb) -> float:
@@ -108,8 +125,7 @@ class PowerSum(Constant):
         return acb(sum(terms if self.power == 1 else (term**self.power for term in terms), acb(0)).real)
 
     def written(self, field: Field, *arguments: sp.Expr) -> sp.Expr:
-        zero = sp.Dummy()
-        return over_zeros(sp.Sum, sp.Lambda(zero, (1 - zero) ** -self.power), self.product.count)
+        return self.product.over_zeros(sp.Sum, field, lambda zero: (1 - zero) ** -self.power)
 
 
 class ZeroValue(Constant):

@@ -39,12 +39,13 @@ class Kernel:
     """The determinant of a matrix of functions of z, analytic in the unit disk and real on the real axis.
 
     It has `count` zeros in the closed disk. Those on the circle are, for each of the `periods` d, the d-th roots of
-    unity.
+    unity. A scalar kernel is z**power less a pgf, and `power` is the count unless it is given.
     """
 
     matrix: Sequence[Sequence[sp.Expr]]
     count: int
     periods: Sequence[int]
+    power: int | None = None
 
     def __post_init__(self) -> None:
         self._store = Store()
@@ -135,8 +136,9 @@ class Kernel:
         if wanted in self._guesses:
             yield self._guesses[wanted]
         if len(self.matrix) == 1 and origin.ball.is_zero():
-            pgf = inline(Z**self.count - self.matrix[0][0]) / Z**origin.multiplicity
-            points = guesses.by_fixed_points(pgf, Z, self.count - origin.multiplicity, sum(self.periods))
+            power, on_circle = (self.count, sum(self.periods)) if self.power is None else (self.power, 0)
+            pgf = inline(Z**power - self.matrix[0][0]) / Z**origin.multiplicity
+            points = guesses.by_fixed_points(pgf, Z, power - origin.multiplicity, on_circle)
             if points is not None and len(points) == wanted:
                 yield points
         known = np.array([complex(zero.ball) for zero in (origin, *circle) for _ in range(zero.multiplicity)])

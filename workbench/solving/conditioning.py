@@ -4,18 +4,32 @@ from __future__ import annotations
 
 import math
 import textwrap
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import mpmath
-from flint import arb
+import numpy as np
+import sympy as sp
+from flint import acb, arb
 
 from workbench.errors import InputError
-from workbench.numeric.conditioning import condition_number, least_distance, solved_in_doubles
+from workbench.numeric.conditioning import (
+    condition_number,
+    enclosed_condition_number,
+    least_distance,
+    solved_in_doubles,
+)
 from workbench.numeric.linear import solve_balls
 from workbench.numeric.precision import NeedsPrecision, with_enough_bits
+from workbench.numeric.scalars import Computed
 from workbench.numeric.value import to_mpf
+from workbench.numeric.zeros import Kernel
 from workbench.solving.analysis import Analysis
+from workbench.symbolic.nodes import Z
+from workbench.symbolic.powers import support_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,6 +41,9 @@ class Conditioning:
 
     `double_precision_error` is the largest absolute error in an unknown when the system is built from correctly rounded
     roots and solved in doubles. `root_separation` is the least distance between two roots in the closed disk.
+
+    `solutions` pairs each unknown with its value from doubles. For a polynomial kernel, `double_roots` are what a
+    companion-matrix solver finds from its rounded coefficients, and `root_error` is their worst relative error.
     """
 
     condition_number: mpmath.mpf
@@ -36,6 +53,23 @@ class Conditioning:
     unknowns: int
     largest_unknown: float
     roots: tuple[complex, ...]
+    solutions: tuple[tuple[complex, complex], ...] = ()
+    double_roots: tuple[complex, ...] = ()
+
+    @property
+    def root_error(self) -> float | None:
+        errors = [
+            min(abs(found / root - 1) for found in self.double_roots)
+            for root in self.roots
+            if root and self.double_roots
+        ]
+        return max(errors, default=None)
+
+    def table(self, count: int = 8) -> str:
+        """The first unknowns and the last, with enough bits and with 53."""
+        chosen = [(j, pair) for j, pair in enumerate(self.solutions) if j < count - 1 or j == len(self.solutions) - 1]
+        lines = [f"{j:>7}  {true.real:<14.6g}  {found.real:.6g}{found.imag:+.2g}i" for j, (true, found) in chosen]
+        return "\n".join(["unknown  enough bits     53 bits", *lines])
 
     @property
     def summary(self) -> str:
@@ -59,6 +93,7 @@ class Conditioning:
             ("digits lost", f"{self.digits_lost:.1f}"),
             ("root separation", mpmath.nstr(self.root_separation, 3) if len(self.roots) > 1 else "none: no two roots"),
             ("double precision error", mpmath.nstr(self.double_precision_error, 2, min_fixed=-3, max_fixed=4)),
+            *([("double root error", f"{error:.1g}")] if (error := self.root_error) is not None else []),
         ]
 
     def __repr__(self) -> str:
@@ -78,13 +113,37 @@ class Conditioning:
             name: float(f"{float(x):.6g}") if x == 0 or 1e-300 < x < 1e300 else mpmath.nstr(x, 6).lstrip("+")
             for name, x in numbers.items()
         }
-        return written | {"unknowns": self.unknowns, "summary": self.summary}
+        roots = {} if self.root_error is None else {"root_error": float(f"{self.root_error:.3g}")}
+        return written | roots | {"unknowns": self.unknowns, "summary": self.summary}
 
     def plot(self, axes: Axes | None = None) -> Axes:
         """The roots in the unit circle."""
         from workbench.display.plots import plot_roots
 
-        return plot_roots(self.roots, f"{len(self.roots)} roots, {self.digits_lost:.0f} digits lost", axes)
+        title = f"{len(self.roots)} roots, {self.digits_lost:.0f} digits lost"
+        return plot_roots(self.roots, title, axes, rounded=self.double_roots)
+
+
+def _roots_in_doubles(kernel: Kernel | None) -> tuple[complex, ...]:
+    if (
+        kernel is None
+        or len(kernel.matrix) > 1
+        or not 1 < (degree := support_of(kernel.matrix[0][0], Z).greatest) <= 600
+    ):
+        return ()
+    coefficients = np.array([complex(term).real for term in kernel.taylor(acb(0), int(degree) + 1)])
+    with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
+        return tuple(map(complex, np.roots(coefficients[::-1])))
+    return ()
+
+
+def condition_number_of(analysis: Analysis, needs: Iterable[sp.Expr]) -> sp.Expr:
+    """As a measure, which can be had to any number of digits."""
+    return Computed("kappa", partial(_condition_number, analysis), needs).handle
+
+
+def _condition_number(analysis: Analysis) -> acb:
+    return acb(enclosed_condition_number(analysis.regularity().system()[0]))
 
 
 def conditioning_of(analysis: Analysis) -> Conditioning:
@@ -98,6 +157,9 @@ def conditioning_of(analysis: Analysis) -> Conditioning:
         if not all(unknown.rad() < 1e-25 for unknown in unknowns):
             raise NeedsPrecision("the regularity system cannot be solved")
         doubles, zeros = solved_in_doubles(*regularity.system(rounded=True)), analysis.zeros()
+        if hasattr(regularity, "probabilities"):
+            unknowns = regularity.probabilities(unknowns)
+            doubles = doubles and list(map(complex, regularity.probabilities(list(map(acb, doubles)), rounded=True)))
         error = max(abs(x - y).mid() for x, y in zip(unknowns, doubles)) if doubles else arb.pos_inf()
         return Conditioning(
             condition_number=to_mpf(condition),
@@ -107,6 +169,8 @@ def conditioning_of(analysis: Analysis) -> Conditioning:
             unknowns=len(unknowns),
             largest_unknown=max(1e-300, *(abs(complex(unknown)) for unknown in unknowns)),
             roots=tuple(map(complex, zeros)),
+            solutions=tuple(zip(map(complex, unknowns), doubles or ())),
+            double_roots=_roots_in_doubles(getattr(regularity, "kernel", None)),
         )
 
-    return with_enough_bits(measure, "the condition number", 192 + 4 * len(regularity.equation.unknowns))
+    return with_enough_bits(measure, "the condition number", 256)

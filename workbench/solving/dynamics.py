@@ -10,7 +10,8 @@ from functools import cached_property
 import sympy as sp
 
 from workbench.display.printing import text
-from workbench.equations.expressions import number
+from workbench.equations.cycles import Stage
+from workbench.equations.expressions import Expression, number
 from workbench.equations.regions import NeedsValue
 from workbench.equations.system import Binder, Move, System
 from workbench.equations.translation import Translation
@@ -20,7 +21,10 @@ from workbench.laws.core import Law
 from workbench.laws.reader import Reader
 from workbench.solving import thresholds
 from workbench.solving.analysis import Analysis
+from workbench.solving.bounded_rises import analyse_rises
 from workbench.solving.chain import ChainAnalysis, TransientAnalysis
+from workbench.solving.cycles.analysis import CYCLE_METHODS, CycleAnalysis
+from workbench.solving.embedded import EMBEDDED_METHODS
 from workbench.solving.finite import FiniteAnalysis
 from workbench.solving.level_analysis import LevelAnalysis
 from workbench.solving.quarter_plane.analysis import analyse_walk
@@ -29,16 +33,17 @@ from workbench.solving.two_queues import analyse_levels
 from workbench.solving.walk import WalkAnalysis
 from workbench.solving.walk_methods import WALK_METHODS, OtherMethod
 from workbench.symbolic.field import Field
+from workbench.symbolic.nodes import Source
 from workbench.symbolic.printable import public
 from workbench.syntax.parser import parse_value
 
-METHODS = ("inner-roots", "boundary-system", *WALK_METHODS, *CONTOUR_METHODS, "chain")
+METHODS = ("inner-roots", "boundary-system", *WALK_METHODS, *CONTOUR_METHODS, *CYCLE_METHODS, "chain")
 """Those that can be asked for. The others are chosen by the shape alone."""
 BY_SHAPE = ("inner-roots", "boundary-system", "elimination", "iteration", "kernel-root", "series", "fixed-point")
 
 
 def analyse(system: System, method: str | None = None, terms: int | None = None) -> Analysis:
-    """`terms` cuts Spitzer's series short."""
+    """`terms` cuts Spitzer's series short, or is the threshold of a method that has one."""
     if method == "chain":
         _require_not_unstable(system)
         return ChainAnalysis(system)
@@ -46,6 +51,12 @@ def analyse(system: System, method: str | None = None, terms: int | None = None)
         return OtherMethod(translation, walk, method, terms)
     if method in CONTOUR_METHODS and (plane := analyse_walk(Translation(system), method)):
         return plane
+    if method in (*EMBEDDED_METHODS, "outer-roots") and (rises := analyse_rises(system, method, terms)):
+        if method == "outer-roots" and rises.rows:
+            raise inapplicable(method)
+        return rises
+    if method in CYCLE_METHODS and not system.continuous_time:
+        return CycleAnalysis([Stage(system)], method, terms)
     linear_system = method == "boundary-system"
     try:
         levels = system.states if linear_system and len(system.states) == 1 else None
@@ -76,8 +87,10 @@ def _by_shape(translation: Translation, product_form: bool) -> Analysis:
         return analyse_levels(translation)
     try:
         return LevelAnalysis(translation)
-    except NeedsValue:
-        if thresholds.applies_to(translation):
+    except (UnknownShapeError, NeedsValue) as error:
+        if product_form and (rises := analyse_rises(translation.system)):
+            return rises
+        if isinstance(error, NeedsValue) and thresholds.applies_to(translation):
             return thresholds.ThresholdAnalysis(translation)
         raise
 
@@ -158,13 +171,18 @@ class Dynamics:
 
     def __getitem__(self, text: str) -> Law:
         if text not in self._laws:
-            tree = parse_value(text)
-            given = (part.strip() for key in self.reader.values for part in key.split(","))
-            if strange := set(tree.names()) - {*self.states, *self.reader.seen, *given}:
-                raise unknown_name("quantity", min(strange), self.states)
-            expression = Binder(self.system.states, self.system.inputs, self.reader).count(tree)
-            self._laws[text] = Law(self._analysis_for(expression.names()).observe(expression))
+            self._laws[text] = Law(self._observe(self._expression(text)))
         return self._laws[text]
+
+    def _expression(self, text: str) -> Expression:
+        tree = parse_value(text)
+        given = (part.strip() for key in self.reader.values for part in key.split(","))
+        if strange := set(tree.names()) - {*self.states, *self.reader.seen, *given}:
+            raise unknown_name("quantity", min(strange), self.states)
+        return Binder(self.system.states, self.system.inputs, self.reader).count(tree)
+
+    def _observe(self, expression: Expression) -> Source:
+        return self._analysis_for(expression.names()).observe(expression)
 
     def after(self, steps: int) -> Dynamics:
         """The same system after so many steps from its start, in place of its stationary law."""

@@ -8,11 +8,14 @@ from typing import Any
 import numpy as np
 
 from workbench.display.printing import sympy_text
+from workbench.equations.cycles import is_cycle
+from workbench.errors import InputError
 from workbench.laws.core import Law
 from workbench.solving.comparison import Comparison, compare
+from workbench.solving.cycles.dynamics import CycleDynamics
 from workbench.solving.derivation import Derivation
 from workbench.solving.solution import Solution
-from workbench.solving.statement import Equations, Statement
+from workbench.solving.statement import Cycle, Equations, Statement
 from workbench.symbolic.field import View
 from workbench.syntax.arithmetic import exact
 
@@ -23,7 +26,10 @@ class Model:
     def __init__(self, definition: str | type[Statement], parameters: Mapping[str, Any], strict: bool = True) -> None:
         self._definition, self.parameters = definition, dict(parameters)
         self.name = definition if isinstance(definition, str) else definition.name
-        self.statement = Equations(definition, parameters) if isinstance(definition, str) else definition(parameters)
+        if isinstance(definition, str):
+            self.statement: Statement = (Cycle if is_cycle(definition) else Equations)(definition, parameters)
+        else:
+            self.statement = definition(parameters)
         if strict:
             self.statement.reader.require_all_used()
 
@@ -45,6 +51,20 @@ class Model:
     def compare(self, measure: str, precisions: Sequence[int] = (16, 24, 32, 48, 64)) -> Comparison:
         """The correct digits of each exact method at these working precisions, in digits, and its time."""
         return compare(self, measure, precisions)
+
+    def sojourn_time(self, tagged: str, entry: str | Sequence[str], chances: Sequence[Any] = (), **laws: Any) -> Law:
+        """For a cycle, the slots from a customer's arrival until the `tagged` cycle has brought the level to 0.
+
+        `entry`, one text or one for each slot, gives the level that the customer starts with. `chances` weigh the slots.
+
+        >>> light = Model("repeat 2: X' = X + A; repeat 2: X' = max(X + A - 1, 0)", {"A": "bernoulli(1/4)"})
+        >>> light.sojourn_time("repeat 2: X' = X; repeat 2: X' = X - 1", "X' = X + 1").solve(8).mean
+        2.4267767 (proved)
+        """
+        dynamics = Model(self._definition, self.parameters | laws, strict=False).statement.dynamics
+        if not isinstance(dynamics, CycleDynamics):
+            raise InputError("This needs a cycle, whose stages start with 'repeat n:'.")
+        return Law(dynamics.passage(tagged, entry, chances).time)
 
     def with_values(self, /, **parameters: Any) -> Model:
         """The same model with more parameters, or other values for some."""

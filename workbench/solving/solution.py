@@ -15,6 +15,7 @@ from workbench.laws.quantity import Quantity, checked_digits
 from workbench.numeric.evaluation import value_of
 from workbench.numeric.precision import NeedsPrecision, bits_for, with_enough_bits
 from workbench.numeric.value import Value, to_mpc
+from workbench.solving.approximation import Deviation, deviation
 from workbench.solving.conditioning import Conditioning, conditioning_of
 from workbench.solving.dynamics import BY_SHAPE
 from workbench.solving.measures import Measure
@@ -82,7 +83,7 @@ class Solution:
         wanted = bits_for(self.digits) + 8
 
         def compute() -> list[acb]:
-            zeros = self._statement.dynamics.analysis.zeros()
+            zeros = self._statement.analysis.zeros()
             if not all(
                 zero.rel_accuracy_bits() >= wanted or (zero.contains(0) and zero.rad() * 4**wanted < 1)
                 for zero in zeros
@@ -92,8 +93,18 @@ class Solution:
 
         return list(map(to_mpc, with_enough_bits(compute, "the kernel's zeros", wanted + 56)))
 
+    def against_exact(self, measure: str) -> Deviation:
+        """For an approximate method: its value, the exact one, and the error."""
+        return deviation(self, self._exact, measure)
+
+    @cached_property
+    def _exact(self) -> Solution:
+        settings = ("method", "threshold", "terms", "grid_points", "seed", "steps", "warm_up")
+        own = self.model.parameters
+        return self.model.with_values(**{name: None for name in settings if name in own}).solve(self.digits)
+
     def conditioning(self) -> Conditioning:
-        return conditioning_of(self._statement.dynamics.analysis)
+        return conditioning_of(self._statement.analysis)
 
     def root_curve(self) -> RootCurve:
         """The generalised Szegő curve of a random walk, with its conditions and its plot."""

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import sympy as sp
 
 from workbench.display.printing import text
+from workbench.display.steps import Step
 from workbench.equations.expressions import Expression
 from workbench.equations.system import Inputs, System
 from workbench.errors import InputError
 from workbench.laws.core import Law
 from workbench.laws.reader import Reader
-from workbench.solving.analysis import Analysis
+from workbench.solving.analysis import Analysis, Working, stability_step
 from workbench.solving.dynamics import Dynamics
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import Source
@@ -24,6 +25,19 @@ class OwnMethod(Analysis):
 
     def observe(self, expression: Expression) -> Source:
         raise InputError("This model has no state variables. Ask for one of its measures.")
+
+
+class Described(OwnMethod):
+    """A method whose working is a rule in words. The `slacks` must be positive."""
+
+    shape = "no functional equation"
+
+    def __init__(self, method: str, rule: str, slacks: Sequence[sp.Expr] = ()) -> None:
+        self.method, self.rule, self.slacks = method, rule, slacks
+
+    def working(self, field: Field) -> Working:
+        stability = [stability_step(self.slacks, field, "The drift must be negative.")] if self.slacks else []
+        return Working(sp.true, sp.S.One, [], [], [*stability, Step("Method", self.rule)])
 
 
 class Stated(Dynamics):

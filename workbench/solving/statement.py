@@ -6,6 +6,7 @@ A catalogue entry is a subclass of `Statement`. It holds no numerics; see `workb
 from __future__ import annotations
 
 import inspect
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from functools import cached_property
@@ -13,11 +14,17 @@ from typing import Any, ClassVar, TypeVar
 
 import sympy as sp
 
-from workbench.equations.system import read_system
+from workbench.equations.cycles import is_cycle
+from workbench.equations.system import Binder, Inputs, read_system
+from workbench.equations.translation import Translator
 from workbench.errors import InputError, unknown_name
 from workbench.laws.core import Law
 from workbench.laws.reader import Reader
+from workbench.solving.analysis import Analysis
+from workbench.solving.cycles.analysis import CycleAnalysis
+from workbench.solving.cycles.dynamics import CycleDynamics
 from workbench.solving.dynamics import BY_SHAPE, METHODS, Dynamics, inapplicable
+from workbench.solving.embedded import WITH_THRESHOLD
 from workbench.solving.given import GivenDynamics
 from workbench.solving.given_system import GivenSystem, unknowns_to_eliminate
 from workbench.solving.parameters import Option, Parameter, count
@@ -37,6 +44,7 @@ class Statement(ABC):
     name: ClassVar[str]
     methods: ClassVar[Sequence[str]] = METHODS
     terms: int | None = None
+    threshold: int | None = None
 
     def __init__(self, values: Mapping[str, Any]) -> None:
         values = dict(values)
@@ -50,6 +58,10 @@ class Statement(ABC):
             setattr(self, name, self.reader.read(key, parameter.read, parameter.symbol))
         for name, option in self.options().items():
             setattr(self, name, self.reader.read(name, option.read, "") if self.reader.has(name) else option.default)
+        if self.method in WITH_THRESHOLD and self.reader.has("threshold"):
+            self.threshold = self.reader.read("threshold", count("").read, "")
+        elif self.threshold is not None:
+            raise InputError("threshold needs method=geometric-tail or method=truncation.")
 
     @classmethod
     def options(cls) -> dict[str, Option]:
@@ -69,11 +81,20 @@ class Statement(ABC):
     def equations(self, text: str, **values: Any) -> Dynamics:
         """The solved system for these equations, with these laws and numbers put in."""
         reader = Reader(values, settled=True)
+        if is_cycle(text):
+            return CycleDynamics(text, reader, self._solver, self._series_terms)
         return Dynamics(text, read_system(parse_statements(text), reader), reader, self._solver, self._series_terms)
+
+    @staticmethod
+    def law_of(text: str, **values: Any) -> Law:
+        """The law of an expression in independent inputs."""
+        inputs = Inputs()
+        expression = Binder((), inputs, Reader(values, settled=True)).count(parse_value(text))
+        return Law(Translator((), inputs).law_of_inputs(expression))
 
     @property
     def _series_terms(self) -> int | None:
-        return self.terms if self.method == "spitzer-series" else None
+        return self.terms if self.method == "spitzer-series" else self.threshold
 
     @abstractmethod
     def system(self) -> Dynamics:
@@ -82,6 +103,11 @@ class Statement(ABC):
     @cached_property
     def dynamics(self) -> Dynamics:
         return self.system()
+
+    @property
+    def analysis(self) -> Analysis:
+        """The one whose zeros and regularity system a solution shows."""
+        return self.dynamics.analysis
 
     def measures(self) -> dict[str, str]:
         """The quantities and scalars, each with how it follows from the state."""
@@ -109,7 +135,10 @@ class Statement(ABC):
 
     def approximates(self, name: str) -> bool:
         """Whether the method's value for this measure is an approximation."""
-        return self.method is not None and isinstance(self[name], Law) and self.dynamics.analysis.approximate
+        return self.method is not None and isinstance(self[name], Law) and self.analysis.approximate
+
+    def require_comparable(self, name: str) -> None:  # noqa: B027
+        """Raise if the method's measure of this name is not the same thing as the exact one."""
 
 
 def _members(cls: type) -> dict[str, Any]:
@@ -151,14 +180,45 @@ class Equations(Statement):
         return list(self.dynamics.states)
 
     def __getitem__(self, name: str) -> Law | sp.Expr:
-        """Any expression in the state is a quantity; `cov(X, Y)` and `corr(X, Y)` are scalars."""
-        tree = parse_value(name)
-        if tree.kind == "call" and tree.value in ("cov", "corr"):
-            if [child.kind for child in tree.children] != ["name", "name"]:
-                raise InputError(f"Write {tree.value}(X, Y), with two state variables.")
-            scalar = self.dynamics.covariance if tree.value == "cov" else self.dynamics.correlation
-            return scalar(*(child.value for child in tree.children))
-        return self.dynamics[name]
+        return _state_measure(self.dynamics, name)
+
+
+class Cycle(Statement):
+    """A cycle of equations that its user wrote."""
+
+    def __init__(self, text: str, values: Mapping[str, Any]) -> None:
+        super().__init__(values)
+        self.dynamics: CycleDynamics = CycleDynamics(text, self.reader, self._solver, self.threshold)
+
+    def system(self) -> Dynamics:
+        return self.dynamics
+
+    def measures(self) -> dict[str, str]:
+        return dict.fromkeys(self.dynamics.states, "At the start of the cycle.")
+
+    def headline(self) -> list[str]:
+        analysis = self.analysis
+        return [analysis.equation.level] if isinstance(analysis, CycleAnalysis) else list(self.dynamics.states)
+
+    def __getitem__(self, name: str) -> Law | sp.Expr:
+        """An expression in the state is taken at the start of the cycle, unless a suffix says otherwise."""
+        self.require_solvable()
+        if match := re.fullmatch(r"(.+)_at_slot_([0-9]{1,9})", name):
+            return self.dynamics.at_slot(match[1], int(match[2]))
+        if name.endswith("_time_average"):
+            return self.dynamics.time_average(name.removesuffix("_time_average"))
+        return _state_measure(self.dynamics, name)
+
+
+def _state_measure(dynamics: Dynamics, name: str) -> Law | sp.Expr:
+    """Any expression in the state is a quantity; `cov(X, Y)` and `corr(X, Y)` are scalars."""
+    tree = parse_value(name)
+    if tree.kind == "call" and tree.value in ("cov", "corr"):
+        if [child.kind for child in tree.children] != ["name", "name"]:
+            raise InputError(f"Write {tree.value}(X, Y), with two state variables.")
+        scalar = dynamics.covariance if tree.value == "cov" else dynamics.correlation
+        return scalar(*(child.value for child in tree.children))
+    return dynamics[name]
 
 
 def _names(value: Any) -> list[str]:

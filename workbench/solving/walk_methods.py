@@ -87,13 +87,6 @@ class _Expanded(ZeroProduct):
         return field.one if (order, point) == (0, 1) else Source.coefficient(self, field, order, point)
 
 
-class _OuterProduct(ZeroProduct):
-    """Its kernel is the reversed polynomial, whose zeros inside the disk are the reciprocals of those outside."""
-
-    def zeros(self) -> list[acb]:
-        return [1 / zero for zero in super().zeros()]
-
-
 def outer_kernel(analysis: WalkAnalysis) -> tuple[sp.Expr, int]:
     """The reversed pgf of a step, and how many zeros the kernel has outside the disk."""
     steps = analysis.walk.steps
@@ -103,5 +96,7 @@ def outer_kernel(analysis: WalkAnalysis) -> tuple[sp.Expr, int]:
 
 
 def outer_product(analysis: WalkAnalysis) -> ZeroProduct:
+    """The zeros of the reversed polynomial inside the disk are the reciprocals of those outside."""
     reverse, count = outer_kernel(analysis)
-    return _OuterProduct(Kernel([[Z**count - reverse]], count + analysis.period, [analysis.period]), sp.Integer(count))
+    kernel = Kernel([[Z**count - reverse]], count + analysis.period, [analysis.period], power=count)
+    return ZeroProduct(kernel, sp.Integer(count), 1 / Z)

@@ -105,6 +105,10 @@ class Source:
         values[:] = [self.taylor(point, 1)[0] for point in points]
         return values
 
+    def mass(self, low: int, high: float) -> acb | None:
+        """P(low <= X <= high), where that is had more directly than from the probabilities."""
+        return None
+
     def far_tail(self, value: int) -> acb | None:
         """P(X > value) without the probabilities before it, where that can be had to the working precision."""
         return None

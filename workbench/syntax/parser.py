@@ -81,16 +81,17 @@ def _parse(text: str, start: str) -> Node:
     return node
 
 
-def _clean(text: str) -> str:
+def cleaned(text: str) -> str:
+    """Without comments, and with pasted characters in their plain forms."""
     limits.require(len(text), limits.TEXT_LENGTH, "The length of the text")
     return re.sub(r"#.*", "", text.translate(_PASTED))
 
 
 def parse_value(text: str) -> Node:
-    return _parse(_clean(text), "value").children[0]
+    return _parse(cleaned(text), "value").children[0]
 
 
 def parse_statements(text: str) -> tuple[Node, ...]:
     """Equations or transitions. A new line starts a new one if it opens like one; otherwise it continues the last."""
     opening = r"[\r\n](?=[ \t]*\w+'[ \t]*=(?!=)|[\w \t,]+->)"
-    return _parse(re.sub(opening, ";", _clean(text)), "statements").children
+    return _parse(re.sub(opening, ";", cleaned(text)), "statements").children

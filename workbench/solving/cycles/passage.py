@@ -1,0 +1,226 @@
+"""A tagged customer's way through a cycle: the sojourn time, and by Little's law the number of customers.
+
+The customer enters in a slot with the stationary law there, and leaves when a second cycle has brought the level to 0.
+Probabilities of the time are finite sums. Moments are cut off at a level, and the rest is bounded.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property, reduce
+
+import sympy as sp
+from flint import acb, acb_series, arb, arb_poly, arb_series
+
+from workbench import limits
+from workbench.equations.steps import Course, Factor
+from workbench.errors import InputError, PrecisionError, UndecidedError
+from workbench.numeric.evaluation import ball, padded
+from workbench.numeric.precision import Store, current_bits
+from workbench.progress import tracked
+from workbench.solving.cycles.descent import Descent, combined, mass, surviving
+from workbench.solving.cycles.slots import Slots
+from workbench.solving.cycles.transport import Laurent, Vector
+from workbench.symbolic.field import Element, Field
+from workbench.symbolic.nodes import Source, Z
+
+
+class Passage:
+    """In each slot a customer arrives with the given chance, and the slot's entry gives the tagged cycle its state."""
+
+    def __init__(self, slots: Slots, tagged: Course, entries: Sequence[Course], chances: Sequence[sp.Expr]) -> None:
+        self.slots, self.chances, self.rate = slots, chances, sp.Add(*chances)
+        self.places = [place for place, step in enumerate(tagged.steps) if step.timed]
+        if not len(self.places) == len(entries) == len(chances) == len(slots.places):
+            raise InputError(f"The tagged cycle, its entries and its chances each need {len(slots.places)} slots.")
+        if self.rate == 0:
+            raise InputError("No customer ever arrives, so there is no sojourn time.")
+        self.entries = [entry if chance != 0 else None for entry, chance in zip(entries, chances)]
+        entering = {p: entry.runs(at)[1] for p, entry, at in zip(self.places, self.entries, slots.phases) if entry}
+        self.descent = Descent(tagged, [entering.get(place, frozenset()) for place in range(len(tagged.steps))])
+        steps = {*tagged.steps, *(step for entry in entries for step in entry.steps)}
+        self.needs = [slots.start.handle, *chances, *{x for s in steps for x in s.translation.system.parameters()}]
+        self._store = Store()
+
+    @cached_property
+    def greatest(self) -> float:
+        """A bound on the level at entry."""
+        pairs = zip(self.entries, self.slots.supports)
+        ends = (reduce(lambda at, step: step.image(at), entry.steps, at) for entry, at in pairs if entry)
+        return max(support.greatest for supports in ends for support in supports.values())
+
+    @cached_property
+    def finite_moments(self) -> float:
+        moves = (entry.runs(at)[0] for entry, at in set(zip(self.entries, self.slots.phases)) if entry)
+        rows = (run.step.moves(phase).far for runs in moves for run in runs for phase in run.phases)
+        heaviest = min((factor.analytic.finite_moments for row in rows for factor in row.values()), default=math.inf)
+        return math.inf if self.greatest < math.inf else min(heaviest, self.slots.start.finite_moments)
+
+    def _entering(self, length: int) -> Iterator[Vector]:
+        """For each slot the first probabilities of the level at entry, times the chance of an arrival."""
+        limits.require(length, limits.PROBABILITIES, "The number of levels that this sojourn time needs")
+        for chance, state in zip(self.chances, self.slots.states(self.entries, length)):
+            yield {p: x.truncate(length) * ball(chance).real for p, x in state.masses.items()} if state else {}
+
+    def _step_of(self, slot: int) -> int:
+        cycles, slot = divmod(slot, len(self.places))
+        return cycles * len(self.descent.steps) + self.places[slot]
+
+    def mass(self, low: int, high: float) -> acb:
+        """The chance that the time is from `low` to `high`."""
+        horizon, descent = int(low if high == math.inf else high), self.descent
+        length = (horizon // len(self.places) + 2) * descent.fall + descent.depth + 1
+        size = 1 << length.bit_length()
+        total = arb(0)
+        if high == math.inf and self.greatest >= length:
+            total += ball(self.rate).real
+        for slot, whole in enumerate(self._store.get("entering", lambda: list(self._entering(size)), size)):
+            vector, lost = surviving((phase, Laurent(x.truncate(length), 0)) for phase, x in whole.items())
+            first = self._step_of(slot)
+            if high == math.inf and self.greatest >= length:
+                total -= mass(vector) + lost
+            if low > 0:
+                (vector, _), first = descent.through(vector, first, self._step_of(slot + low - 1)), self._step_of(slot + low - 1)  # fmt: skip
+                lost = arb(0)
+            total += lost + (mass(vector) if high == math.inf else descent.through(vector, first, self._step_of(slot + horizon))[1])  # fmt: skip
+        return total / ball(self.rate)
+
+    def _reach(self) -> int:
+        """The level at entry beyond which less lies than the working precision shows."""
+        if self.greatest < math.inf:
+            return int(self.greatest) + 1
+        if self.finite_moments < math.inf:
+            raise PrecisionError("With a heavy tail, only the probabilities and quantiles of a sojourn time are known.")
+        length, wanted = 64 + 2 * self.descent.fall, current_bits() - 20
+        while True:
+            beyond = 1 - sum(map(mass, self._entering(length)), arb(0)) / ball(self.rate).real
+            if beyond.contains(0) or (gained := -float(beyond.abs_upper().log_base(2))) >= wanted:
+                return length
+            length = math.ceil(length * min(8, 0.1 + wanted / max(gained, 1)))
+
+    def present(self, marks: Sequence[Factor], point: arb, order: int) -> list[arb_series]:
+        """For each slot, the sum over earlier customers who are still there of the marks of the slots in between.
+
+        A mark is the pgf of 0 or 1, and the result is a Taylor series at a point from -1 to 1.
+        """
+        length, descent = self._store.get("reach", self._reach), self.descent
+        length = max(length, 2 * order + 2)
+        factors = [[term.real for term in mark.series(acb(point), order).coeffs()] for mark in marks]
+        whole = math.prod((arb_series(factor, prec=order) for factor in factors), start=arb_series([1], prec=order))
+        entered = arb_poly()
+
+        def entering() -> Iterator[Vector]:
+            nonlocal entered
+            for vector in self._entering(length):
+                entered += sum(vector.values(), arb_poly())
+                yield surviving((phase, Laurent(masses, 0)) for phase, masses in vector.items())[0]
+
+        early, left = self._one_cycle([{}] * order, factors, entering())
+        visits: list[Vector] = []
+        moved: list[Vector] = []
+        for power in range(order):
+            carried = ((whole[power - lower], vector) for lower, vector in enumerate(moved))
+            visits.append(descent.visits(combined((1, left[power]), *carried), whole[0]))
+            moved.append(descent.cycle(visits[-1]))
+        late, _ = self._one_cycle(visits, factors, [{}] * len(marks))
+        errors = [self._beyond(entered, 1 if point.is_zero() else power + 1) for power in range(order)]
+        return [arb_series([sum(parts) for parts in zip(*terms, errors)], prec=order) for terms in zip(early, late)]
+
+    def _one_cycle(
+        self, vectors: list[Vector], factors: Sequence[Sequence[arb]], entering: Iterable[Vector]
+    ) -> tuple[list[list[arb]], list[Vector]]:
+        """The mass before each slot and the vectors at the end, each for every power of the series."""
+        masses, arrivals = [], zip(factors, entering)
+        for place in tracked(range(len(self.descent.steps)), "following a customer"):
+            if self.descent.steps[place].timed:
+                masses.append(list(map(mass, vectors)))
+                factor, new = next(arrivals)
+                vectors = [combined(*zip(factor, vectors[power::-1])) for power in range(len(vectors))]
+                vectors[0] = combined((1, vectors[0]), (1, new))
+            vectors = [self.descent.step(vector, place)[0] for vector in vectors]
+        return masses, vectors
+
+    def _beyond(self, entered: arb_poly, order: int) -> arb:
+        """A bound on E[T**order]/order! over the levels W that were cut off.
+
+        The time T is at most a cycle and W geometric numbers of cycles, and (W + 1)**k <= 4**k k! binomial(W, k).
+        """
+        if self.greatest < math.inf:
+            return arb(0)
+
+        def moments() -> acb_series:
+            states = self.slots.states(self.entries, 0, acb(1), order + 1)
+            return sum(x * ball(chance) for chance, s in zip(self.chances, states) if s for x in s.series.values())
+
+        head = reduce(lambda masses, _: masses.derivative(), range(order), entered)(arb(1))
+        rest = self._store.get("moments", moments, order)[order].real * math.factorial(order) - head
+        return arb(0, (abs(rest) * (4 * len(self.places) / self.descent.least_progress()) ** order).upper())
+
+    @cached_property
+    def time(self) -> Source:
+        return _Time(self, "T")
+
+    def customers(self, weights: Mapping[int, sp.Expr]) -> Source:
+        """The mixture over these slots of the number of customers, if they leave in their order of arrival."""
+        return _Customers(self, weights)
+
+    def series(self, counting: bool, point: acb, length: int) -> list[arb_series]:
+        """`present` with marks that count the arrivals, or else the slots."""
+        if not (point.imag.is_zero() and abs(point.real) <= 1):
+            raise UndecidedError("The pgf of this quantity is known from -1 to 1 only.")
+        marks = {chance: Factor(1 - chance + chance * Z if counting else Z) for chance in set(self.chances)}
+        order = int(max(length, min(2, self.finite_moments))) if point == 1 else length
+        key = (counting, point.real.mid().man_exp(), point.real.rad().man_exp())
+        return self._store.get(key, lambda: self.present([marks[x] for x in self.chances], point.real, order), order)
+
+
+class _Followed(Source):
+    """A law whose pgf is 1 + (z - 1) times the pgf of its tails."""
+
+    def __init__(self, passage: Passage, name: str) -> None:
+        super().__init__(name)
+        self.passage, self.rigorous = passage, passage.slots.rigorous
+
+    def ingredients(self) -> Iterable[sp.Expr]:
+        return self.passage.needs
+
+    @property
+    def finite_moments(self) -> float:
+        return self.passage.finite_moments
+
+    def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
+        return field.one if (order, point) == (0, 1) else super().coefficient(field, order, point)
+
+    def tails(self, point: acb, length: int) -> arb_series:
+        raise NotImplementedError
+
+    def taylor(self, point: acb, length: int) -> list[acb]:
+        tails = arb_poly(self.tails(point, max(1, length - (point == 1))).coeffs())
+        return padded(list(map(acb, (1 + tails * arb_poly([point.real - 1, 1])).coeffs())), length)
+
+
+class _Time(_Followed):
+    def mass(self, low: int, high: float) -> acb:
+        return self.passage.mass(max(low, 0), high)
+
+    def tails(self, point: acb, length: int) -> arb_series:
+        later = sum(self.passage.series(False, point, length)) * arb_series([point.real, 1], prec=length)
+        return later / ball(self.passage.rate).real + self.mass(1, math.inf).real
+
+    def taylor(self, point: acb, length: int) -> list[acb]:
+        return (
+            [self.mass(value, value) for value in range(length)] if point.is_zero() else super().taylor(point, length)
+        )
+
+
+class _Customers(_Followed):
+    """More than k are present if a customer is still there after whom k others came."""
+
+    def __init__(self, passage: Passage, weights: Mapping[int, sp.Expr]) -> None:
+        super().__init__(passage, "L")
+        self.weights = weights
+
+    def tails(self, point: acb, length: int) -> arb_series:
+        series = self.passage.series(True, point, length)
+        return sum(series[slot] * ball(weight).real for slot, weight in self.weights.items())
