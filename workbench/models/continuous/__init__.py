@@ -1,6 +1,17 @@
-"""Queues in continuous time."""
+"""Single-server queues in continuous time."""
 
+from workbench.models.continuous.batches import BatchMG1, BatchMG1Finite, BatchMG1StateDependent, SwitchingOverload
 from workbench.models.continuous.mg1 import MG1
+from workbench.models.continuous.state_dependent import MachineRepair, MG1Finite, MG1StateDependent
 from workbench.solving.statement import Statement
 
-ENTRIES: tuple[type[Statement], ...] = (MG1,)
+ENTRIES: tuple[type[Statement], ...] = (
+    MG1,
+    MG1StateDependent,
+    MG1Finite,
+    MachineRepair,
+    BatchMG1,
+    BatchMG1Finite,
+    BatchMG1StateDependent,
+    SwitchingOverload,
+)

@@ -1,0 +1,149 @@
+"""What the single-server queues have in common, whichever way their customers arrive."""
+
+from abc import abstractmethod
+from functools import cached_property
+
+import sympy as sp
+
+from workbench.errors import InputError
+from workbench.laws import Exponential, Law, operations
+from workbench.numeric.asymptotics import Tail
+from workbench.numeric.stepwise import MeanOnly
+from workbench.solving.regenerative import Arrivals, Regenerative, Services, Waiting
+from workbench.solving.statement import Statement, measure
+
+
+class SingleServer(Statement):
+    """The measures that follow from the others. Service is first come first served."""
+
+    methods: tuple[str, ...] = ("exact",)  # type: ignore[misc]
+    service: Law
+    queue: Law
+    queue_at_arrival: Law
+    waiting_time: Law
+    throughput: sp.Expr
+
+    @measure
+    def waiting_line(self) -> Law:
+        """The customers who are not in service."""
+        return operations.excess(self.queue, 1)
+
+    @measure
+    def sojourn_time(self) -> Law:
+        """The waiting time plus the customer's own service."""
+        return self.waiting_time + self.service
+
+    def _served_at_once(self) -> sp.Expr | None:
+        """The chance of not waiting, if there is a formula for it."""
+        return operations.chance_of(self.queue_at_arrival, 0)
+
+    @measure
+    def delayed_waiting_time(self) -> Law:
+        """The waiting time of those who have to wait."""
+        if self.queue.source.support.greatest <= 1:
+            raise InputError("Nobody ever waits, so there is no delayed waiting time.")
+        return operations.given_positive(self.waiting_time, zero=self._served_at_once())
+
+    @measure
+    def delay_probability(self) -> sp.Expr:
+        """The chance that a customer or batch that enters finds the server busy."""
+        return operations.chance_above(self.queue_at_arrival, 0)
+
+    @measure
+    def utilisation(self) -> sp.Expr:
+        """The fraction of the time that the server is busy, by Little's law."""
+        return self.throughput * self.service.expectation
+
+    def headline(self) -> list[str]:
+        """A law needs the number of levels."""
+        sizes = (getattr(self, name, sp.S.One) for name in ("capacity", "machines"))
+        return ["queue"] if all(size.is_number for size in sizes) else []
+
+
+class Unbounded(SingleServer):
+    """The tails of a queue without a highest level."""
+
+    @cached_property
+    def _waiting_tail(self) -> Tail:
+        return Tail(self.delayed_waiting_time.source)
+
+    @cached_property
+    def _queue_tail(self) -> Tail:
+        if self.queue.source.support.bounded:
+            raise InputError("The queue is bounded at these values, so it has no geometric tail.")
+        return Tail(self.queue.source)
+
+    @measure
+    def decay_rate(self) -> sp.Expr:
+        """The xi with P(delayed_waiting_time > t) ~ C exp(-xi t)."""
+        return self._waiting_tail.exponential_rate
+
+    @measure
+    def waiting_tail_constant(self) -> sp.Expr:
+        """That C."""
+        return self._waiting_tail.exponential_constant
+
+    @measure
+    def queue_tail_base(self) -> sp.Expr:
+        """The eta with P(queue = 1 + n) ~ B eta^(-n). For single Poisson arrivals it is 1 + xi/lambda."""
+        return sp.exp(self._queue_tail.exponential_rate)
+
+    @measure
+    def queue_tail_constant(self) -> sp.Expr:
+        """That B."""
+        return self._queue_tail.exponential_constant * (1 - 1 / self._queue_tail.singularity)
+
+
+class ByLevel(SingleServer):
+    """Poisson arrivals that depend on the number present only. A model states its `arrivals`."""
+
+    @abstractmethod
+    def arrivals(self) -> Arrivals: ...
+
+    @cached_property
+    def cycle(self) -> Regenerative:
+        return Regenerative(self.arrivals(), Services([self.service]))
+
+    @measure
+    def queue(self) -> Law:  # type: ignore[override]
+        """The customers present at a random time: T_n over the length of the cycle."""
+        return self.cycle.queue
+
+    @measure
+    def queue_at_departure(self) -> Law:
+        """The customers that a departure leaves: N_n over the number served in a cycle."""
+        return self.cycle.at_departures
+
+    @measure
+    def queue_at_arrival(self) -> Law:  # type: ignore[override]
+        """The customers found by a customer, or a batch that is not empty, on being admitted."""
+        return self.cycle.at_arrivals
+
+    @measure
+    def waiting_time(self) -> Law:  # type: ignore[override]
+        """That of a random admitted customer: the rest of the service in progress, and those of the others ahead."""
+        return Waiting(self.cycle).time
+
+    @measure
+    def throughput(self) -> sp.Expr:  # type: ignore[override]
+        """The customers admitted in a unit of time."""
+        return self.cycle.throughput
+
+    @cached_property
+    def _idle_period(self) -> Law:
+        return Law.define(Exponential(1)(self.service.variable * self.cycle.time(0)), self.service.variable)
+
+    @measure
+    def interdeparture_time(self) -> Law:
+        """A service, after an idle period if the last departure left nobody."""
+        return operations.either(1 / self.cycle.served, self._idle_period + self.service, self.service)
+
+    @measure
+    def busy_cycle(self) -> Law:
+        """The time between two moments at which the system empties. Only its mean is known."""
+        return self.cycle.busy_cycle
+
+    @measure
+    def busy_period(self) -> Law:
+        """The same without the idle period. Only its mean is known."""
+        return Law(MeanOnly("busy_period", self.cycle.served * self.service.expectation))
