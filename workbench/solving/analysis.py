@@ -63,6 +63,10 @@ class Analysis(ABC):
             f"This model is solved by {self.method}, with no kernel zeros, so it has no regularity system."
         )
 
+    def own_conditioning(self) -> Any:
+        """A `Conditioning` of its own, for a method whose digits are lost elsewhere than in the regularity system."""
+        return None
+
     def meanings(self) -> dict[str, Any]:
         """What the working's names stand for: a source for each function, and under "z" the kernel with the zeros."""
         return {}

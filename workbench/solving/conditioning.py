@@ -88,6 +88,9 @@ class Conditioning:
 
 
 def conditioning_of(analysis: Analysis) -> Conditioning:
+    own: Conditioning | None = analysis.own_conditioning()
+    if own is not None:
+        return own
     regularity = analysis.regularity()
 
     def measure() -> Conditioning:
