@@ -147,6 +147,9 @@ def _condition_number(analysis: Analysis) -> acb:
 
 
 def conditioning_of(analysis: Analysis) -> Conditioning:
+    own: Conditioning | None = analysis.own_conditioning()
+    if own is not None:
+        return own
     regularity = analysis.regularity()
 
     def measure() -> Conditioning:
