@@ -45,7 +45,8 @@ class _Jump:
         self.offset, self.weight, self.sums, self.order = offset, weight, sums, offset.prec - 1
         terms = [padded(series.coeffs(), self.order + 1) for series in (offset, weight, *sums)]
         self._polynomials = [acb_poly(row[:-1]) for row in terms[:-1]]
-        self._bounds = [abs(row[-1]) for row in (*terms[:2], *[terms[-1]] * (len(sums) - 1))]
+        majorants = [*terms[:2], *[terms[-1]] * (len(sums) - 1)]
+        self.slopes, self._bounds = [abs(row[1]) for row in majorants], [abs(row[-1]) for row in majorants]
 
     @cached_property
     def doubled(self) -> _Jump:
@@ -57,9 +58,13 @@ class _Jump:
 
     def __call__(self, offset: acb) -> Stride:
         power = offset.abs_upper() ** self.order
-        values = [part(offset) + box(bound * power) for part, bound in zip(self._polynomials, self._bounds)]
-        after, weight, *sums = (acb(value.real) if offset.imag.is_zero() else value for value in values)
-        return Stride(after, weight, sums)
+        return _widened([part(offset) for part in self._polynomials], [bound * power for bound in self._bounds], offset)
+
+
+def _widened(values: Sequence[acb], errors: Sequence[arb], point: acb) -> Stride:
+    balls = (value + box(error) for value, error in zip(values, errors))
+    offset, weight, *sums = (acb(ball.real) if point.imag.is_zero() else ball for ball in balls)
+    return Stride(offset, weight, sums)
 
 
 class Orbit:
@@ -87,7 +92,7 @@ class Orbit:
     def follow(self, point: acb) -> Stride:
         """From a point of the closed disk to one that cannot be told from 1."""
         stride, tolerance = Stride(point - 1, acb(1), [acb(0)] * len(self.sides)), arb(2) ** -current_bits()
-        jump, longer = None, self._store.get("jump", self._first_jump)
+        jump, longer = None, (first := self._store.get("jump", self._first_jump))
         for _ in range(_MOST_STEPS):
             if not stride.offset.is_finite():
                 raise NeedsPrecision("the iteration loses all its bits")
@@ -95,11 +100,15 @@ class Orbit:
                 return stride
             if longer is not None and longer.reaches(stride.offset):
                 jump, longer = longer, longer.doubled
-            stride = stride.then(jump(stride.offset) if jump else self._step(point))
+            stride = stride.then(jump(stride.offset) if jump else self._step(point, first))
             point = 1 + stride.offset
         raise PrecisionError("The iteration converges too slowly for these laws. Lower the load, or the digits.")
 
-    def _step(self, point: acb) -> Stride:
+    def _step(self, point: acb, series: _Jump | None) -> Stride:
+        """No slope in the disk exceeds that at 1, which keeps the balls from growing at every step."""
+        if series is not None and abs(point) < 1:
+            values = self._program.run(POINTS, point.mid())
+            return _widened(values, [slope * point.rad() for slope in series.slopes], point)
         offset, weight, *sums = self._program.run(POINTS, point)
         return Stride(offset, weight, sums)
 

@@ -65,6 +65,8 @@ class IteratedPgf(Source):
         return sp.Add(*(constant * multiple for constant, multiple in zip(self.constants, multiples)))
 
     def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
+        if point == -1 and self.support.period % 2 == 0:
+            return self.coefficient(field, order, -point) * (-1) ** order
         if point != 1:
             given = order == 0 and point in self.known
             return (

@@ -1,0 +1,56 @@
+"""The queue whose server leaves after a number of services."""
+
+import sympy as sp
+
+from workbench.laws import Law, operations
+from workbench.laws.times import known_by_mean
+from workbench.solving.dynamics import Dynamics
+from workbench.solving.parameters import discrete, whole
+from workbench.solving.runs import LimitedRuns
+from workbench.solving.statement import Statement, measure
+
+# X is what a departure leaves, and J counts the earlier departures since the last vacation. After an empty departure,
+# the next service waits for a vacation with F > 0 arrivals.
+_EQUATIONS = """X' = (F if X == 0 else X if J < n - 1 else X + sum(B, E)) - 1 + sum(S, E)
+J' = J + 1 if X > 0 and J < n - 1 else 0"""
+
+
+class NumberLimitedVacations(Statement):
+    """A vacation starts when the system empties, or when N customers have been served since the last.
+
+    Vacations repeat while the system is empty (Fiems 2004, section 3.2.4).
+    """
+
+    name = "number-limited-vacations"
+    methods = ("inner-roots", "boundary-system", "chain")
+    arrivals: Law = discrete("E", "the arrivals in a slot")
+    service: Law = discrete("S", "a service time in slots, at least 1", least=1)
+    vacation: Law = discrete("B", "a vacation in slots, at least 1", least=1)
+    limit: sp.Expr = whole("N", "the most services between two vacations")
+
+    def system(self) -> Dynamics:
+        in_service, in_vacation = self.service.compound(self.arrivals), self.vacation.compound(self.arrivals)
+        laws = {"S": self.service, "B": self.vacation, "E": self.arrivals, "F": operations.given_positive(in_vacation)}
+        stated = self.equations(_EQUATIONS, n=self.limit, **laws)
+        return stated if self.method in self.methods[1:] else LimitedRuns(in_service, in_vacation, self.limit, stated)
+
+    @measure
+    def queue(self) -> Law:
+        """The customers at a slot boundary. A departure leaves that many, and those ahead in an arriving batch."""
+        return operations.at_slot_boundaries(self.queue_at_departure, self.arrivals)
+
+    @measure
+    def queue_at_departure(self) -> Law:
+        """The customers just after a departure."""
+        return self.dynamics["X"]
+
+    @measure
+    def sojourn_time(self) -> Law:
+        """Its mean alone, by Little's law."""
+        refusal = "Little's law gives only the mean of this time. Ask for sojourn_time.mean."
+        return known_by_mean(self.queue.expectation / self.arrivals.expectation, refusal, continuous=False)
+
+    @measure
+    def load(self) -> sp.Expr:
+        """The arrival rate times a mean service and its share of a vacation."""
+        return self.arrivals.expectation * (self.service.expectation + self.vacation.expectation / self.limit)
