@@ -1,0 +1,109 @@
+"""The greatest value of a variable at which some inequalities hold.
+
+We walk down from the top in intervals, on each of which one inequality is seen to fail, so no solution is passed.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+import sympy as sp
+from flint import acb, arb
+
+from workbench.errors import UndecidedError
+from workbench.numeric.evaluation import POINTS, ball, taylor_at
+from workbench.numeric.precision import NeedsPrecision, Store, current_bits, working_bits
+from workbench.symbolic.nodes import Constant, require_values
+from workbench.symbolic.program import Program
+
+_FINEST, _MOST_STEPS = 2.0**-44, 20_000
+
+
+def greatest_where(
+    positive: Sequence[sp.Expr], variable: sp.Symbol, low: sp.Expr, high: sp.Expr, name: str = "x"
+) -> sp.Expr | None:
+    """The supremum of the points from `low` to `high` at which all the expressions are positive, if there are any.
+
+    >>> x = sp.Symbol("x")
+    >>> with working_bits(64):
+    ...     print(ball(greatest_where([2 - x**2, x - 1], x, sp.S(0), sp.S(5))).real.str(10, radius=False))
+    1.414213562
+    """
+    own = sp.Dummy()
+    search = _Edge(name, [expression.xreplace({variable: own}) for expression in positive], own)
+    require_values(search.handle, low, high)
+    with working_bits(192):
+        top = ball(high).real
+        if search.holds(top):
+            return high
+        return search.handle if search.find(ball(low).real.upper(), top.upper()) else None
+
+
+class _Edge(Constant):
+    """It is an estimate if the walk had to step over a pole, or if the last interval may hold several edges."""
+
+    def __init__(self, name: str, positive: list[sp.Expr], variable: sp.Symbol) -> None:
+        super().__init__(name)
+        self.positive, self._programs = positive, [Program([expression], [variable]) for expression in positive]
+        self._bracket: list[tuple[int, int]] = []
+        self._store = Store()
+
+    def ingredients(self) -> Iterable[sp.Expr]:
+        return self.positive
+
+    def holds(self, point: arb) -> bool:
+        return all(_at(program, point) > 0 for program in self._programs)
+
+    def _fails(self, low: arb, high: arb) -> bool:
+        span, middle = low.union(high), ((low + high) / 2).mid()
+        negative = [(program, value) for program in self._programs if (value := _at(program, middle)) < 0]
+        return any(
+            _at(program, span) < 0 or value + _slope(program, span) * (span - middle) < 0 for program, value in negative
+        )
+
+    def find(self, bottom: arb, high: arb) -> bool:
+        step = ((high - bottom) / 8).mid()
+        for _ in range(_MOST_STEPS):
+            if not high > bottom:
+                return False
+            low = (high - step).max(bottom).mid()
+            if self._fails(low, high):
+                high, step = low, 2 * step
+            elif step > _FINEST:
+                step /= 4
+            elif self.holds(low := (high - 1024 * _FINEST).max(bottom).mid()):
+                span = low.union(high)
+                self.rigorous &= all(_at(each, span) > 0 or _slope(each, span) < 0 for each in self._programs)
+                self._bracket = [tuple(map(int, end.man_exp())) for end in (low, high)]  # type: ignore[misc]
+                return True
+            else:
+                high, self.rigorous = low, False
+        raise UndecidedError(f"The search for {self.name} makes no progress. Try other values.")
+
+    def ball(self) -> acb:
+        return self._store.get("edge", self._bisect)
+
+    def _bisect(self) -> acb:
+        bits = current_bits()
+        with working_bits(bits + 192):
+            low, high = map(arb, self._bracket)
+            for _ in range(bits):
+                middle = (low + (high - low) * 0.503).mid()
+                if self.holds(middle):
+                    low = middle
+                elif any(_at(program, middle) < 0 for program in self._programs):
+                    high = middle
+            return acb(low.union(high))
+
+
+def _at(program: Program, point: arb) -> arb:
+    value = program.run(POINTS, acb(point))[0]
+    return value.real if value.imag.is_zero() else arb.nan()
+
+
+def _slope(program: Program, span: arb) -> arb:
+    try:
+        slope = taylor_at(program, acb(span), 2)[0][1]
+    except NeedsPrecision:
+        return arb.nan()
+    return slope.real if slope.imag.is_zero() else arb.nan()
