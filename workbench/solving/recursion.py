@@ -63,12 +63,17 @@ class Recursion:
             values[phase] = sum((entry[order + 1] * chance for entry, chance in zip(vector, chances)), self.zero)
         return values
 
+    def _balances(self, vector: Sequence[Series]) -> list[Any]:
+        """Where there are several closed classes, as much must also flow into each as out of it."""
+        flows = (zip(vector, chances) for _, chances in self.classes[1:])
+        return [*self._conditions(vector, 0), *(sum((a[0] * b for a, b in pairs), self.zero) for pairs in flows)]
+
     def balance_rows(self) -> list[Row]:
         """The equations for the masses of the phases, which in a random walk include l'Hôpital's rule."""
-        columns = [self._conditions(side, 0) for side in self.sides]
+        columns = [self._balances(side) for side in self.sides]
         for phase, row in enumerate(self.operators[0]):
             place = self.equation.unknowns.index(Unknown(phase, sp.S.One))
-            columns[place] = [a - b for a, b in zip(columns[place], self._conditions(row, 0))]
+            columns[place] = [a - b for a, b in zip(columns[place], self._balances(row))]
         return [list(row) for row in zip(*columns)]
 
     def coefficients(self, unknowns: Sequence[Any]) -> list[list[Any]]:
