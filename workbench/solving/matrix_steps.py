@@ -69,7 +69,7 @@ class _MatrixTerms(Translation):
     def __init__(self, steps: MatrixSteps) -> None:
         size = steps.onward.size
         phases = [(state + 1,) for state in range(size)] if size > 1 else [()]
-        self.levels, self.variables, self.phase_names = ("X",), (Z,), ("J",) * (size > 1)
+        self.system, self.levels = System(("X", "J") if size > 1 else ("X",), (), Inputs()), ("X",)
         self.terms: dict[Phase, list[Term]] = {phase: [] for phase in phases}
         for matrix, span in ((steps.onward, (1, math.inf)), (steps.from_empty, (0, 0))):
             for (row, column), entry in matrix.entries.items():

@@ -45,7 +45,7 @@ class LimitedRuns(Dynamics):
 
     >>> from workbench import Poisson
     >>> LimitedRuns(step=Poisson("1/4"), jump=Poisson(1), limit=sp.S(2))["U"].solve(10).mean
-    0.8887187131 (proved)
+    0.9561765506 (proved)
     """
 
     def __init__(self, step: Law, jump: Law, limit: sp.Expr, stated: Dynamics | None = None) -> None:

@@ -47,7 +47,7 @@ class Gate(Statement):
     def _system(self, text: str, **laws: Law | JointSource) -> GivenSystem:
         if Law.define(self._arrivals(Z, Z)).source.support.greatest == 0:
             raise InputError("arrivals: Nobody ever arrives. Give a law that can be positive.")
-        return GivenSystem(text, Reader({"S": self.service, **laws}), ["P", "V", "Omega", "kappa"])
+        return GivenSystem(text, Reader({"S": self.service, **laws}, settled=True), ["P", "V", "Omega", "kappa"])
 
     def headline(self) -> list[str]:
         return ["queue"]

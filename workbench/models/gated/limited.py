@@ -3,7 +3,7 @@
 import sympy as sp
 
 from workbench.laws import Law, operations
-from workbench.laws.times import known_by_mean
+from workbench.numeric.stepwise import MeanOnly
 from workbench.solving.dynamics import Dynamics
 from workbench.solving.parameters import discrete, whole
 from workbench.solving.runs import LimitedRuns
@@ -47,8 +47,7 @@ class NumberLimitedVacations(Statement):
     @measure
     def sojourn_time(self) -> Law:
         """Its mean alone, by Little's law."""
-        refusal = "Little's law gives only the mean of this time. Ask for sojourn_time.mean."
-        return known_by_mean(self.queue.expectation / self.arrivals.expectation, refusal, continuous=False)
+        return Law(MeanOnly("sojourn_time", self.queue.expectation / self.arrivals.expectation))
 
     @measure
     def load(self) -> sp.Expr:

@@ -5,7 +5,7 @@ import sympy as sp
 from workbench.errors import InputError
 from workbench.laws import Law, operations
 from workbench.laws.matrices import MatrixTransform, compound, first_step
-from workbench.laws.times import known_by_mean
+from workbench.numeric.stepwise import MeanOnly
 from workbench.models.vacations.interruptions import MODES, completion_time
 from workbench.numeric.portions import probability
 from workbench.solving.analysis import require_stable
@@ -89,8 +89,7 @@ class ModulatedVacations(Statement):
     @measure
     def sojourn_time(self) -> Law:
         """Its mean alone, by Little's law."""
-        refusal = "Little's law gives only the mean of this time. Ask for sojourn_time.mean."
-        return known_by_mean(self.queue.expectation / self.arrivals.expectation, refusal, continuous=False)
+        return Law(MeanOnly("sojourn_time", self.queue.expectation / self.arrivals.expectation))
 
     @measure
     def load(self) -> sp.Expr:
