@@ -118,6 +118,11 @@ class GivenSystem(Dynamics):
         """An unknown at these arguments, solved and scaled, as a building block for other transforms."""
         return self.analysis.solved(self._unknown(name, *arguments))
 
+    def combined(self, expression: sp.Expr) -> sp.Expr:
+        """A sum of such blocks as one fraction, in factors."""
+        algebra = self.analysis.elimination.algebra
+        return algebra.factored(algebra.convert(expression))
+
     def law(self, body: sp.Expr) -> Law:
         """The law with a pgf that is made of such blocks."""
         return Law(self.analysis.law(body))

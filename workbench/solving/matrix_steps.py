@@ -17,6 +17,7 @@ from workbench.equations.terms import Phase, Term
 from workbench.equations.translation import Translation
 from workbench.errors import InputError
 from workbench.laws.matrices import MatrixTransform
+from workbench.laws.named import named
 from workbench.laws.reader import Reader
 from workbench.numeric.graphs import closed_classes
 from workbench.solving.analysis import Working
@@ -41,7 +42,8 @@ class MatrixSteps(Dynamics):
 
     def __init__(self, text: str, onward: MatrixTransform, from_empty: MatrixTransform) -> None:
         super().__init__(text, System(("X",), (), Inputs()), Reader())
-        self.onward, self.from_empty = onward.named("A"), from_empty.named("F")
+        self.onward = _called(onward, "A", "What joins the level in a step from above 0.")
+        self.from_empty = _called(from_empty, "F", "What joins the level in a step from 0.")
 
     def parameters(self) -> list[sp.Expr]:
         return [*self.onward.ingredients, *self.from_empty.ingredients]
@@ -61,6 +63,12 @@ class MatrixSteps(Dynamics):
         """The mean of A, with the phase in the long-run law that it has while X is large."""
         loads = [1 - slack for slack in self.analysis.solution.slacks]
         return sp.Max(*loads, evaluate=False) if len(loads) > 1 else loads[0]
+
+
+def _called(matrix: MatrixTransform, name: str, reason: str) -> MatrixTransform:
+    if matrix.size > 1:
+        return matrix.named(name)
+    return MatrixTransform.of([[named(matrix.law(0), name, reason)(Z)]])
 
 
 class _MatrixTerms(Translation):

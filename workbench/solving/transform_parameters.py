@@ -32,7 +32,9 @@ def joint(letter: str, description: str, count: int = 2) -> Any:
             return UnspecifiedJointLaw(letter, members)
         tree = parse_value(value) if isinstance(value, str) else None
         if tree is not None and tree.kind == "name" and not tree.value.startswith("z"):
-            return UnspecifiedJointLaw(tree.value, [f"{tree.value}{place + 1}" for place in range(count)])
+            own = [f"{tree.value}{place + 1}" for place in range(count)]
+            given = reader.has(",".join(own))
+            return reader.named_joint_law(",".join(own), own) if given else UnspecifiedJointLaw(tree.value, own)
         if tree is None and not isinstance(value, sp.Expr):
             raise InputError("This must be a joint pgf, written in z1, z2 and so on.")
         body = reader.formula(tree) if tree else reader.from_sympy(value)

@@ -7,12 +7,13 @@ import sympy as sp
 
 from workbench.errors import InputError
 from workbench.laws import Law, operations
+from workbench.laws.named import named
 from workbench.laws.reader import Reader
 from workbench.solving.given_system import GivenSystem
 from workbench.solving.parameters import discrete, word
 from workbench.solving.statement import Statement, measure
 from workbench.solving.transform_parameters import joint
-from workbench.symbolic.nodes import JointSource, Z
+from workbench.symbolic.nodes import JointSource, Z, missing_values
 
 # P is the joint pgf in slots of service, and V in slots of vacation. x counts the later slots of that service or
 # vacation, z1 the primary customers who wait, and z2 the secondary ones. Omega(z2) belongs to the slots that end a busy
@@ -52,9 +53,9 @@ class Gate(Statement):
     def headline(self) -> list[str]:
         return ["queue"]
 
-    def _content(self, primary: sp.Expr, secondary: sp.Expr) -> Law:
+    def _content(self, primary: sp.Expr, secondary: sp.Expr) -> sp.Expr:
         at = self.dynamics.at
-        return self.dynamics.law(primary * at("P", 1, primary, secondary) + at("V", 1, primary, secondary))
+        return self.dynamics.combined(primary * at("P", 1, primary, secondary) + at("V", 1, primary, secondary))
 
     def _given(self, partial_pgf: sp.Expr) -> Law:
         return self.dynamics.law(partial_pgf / Law.define(partial_pgf).source.derivative(0, 1))
@@ -90,7 +91,7 @@ class Gate(Statement):
     @measure
     def queue(self) -> Law:
         """All the customers at a slot boundary: z P(1, z, z) + V(1, z, z)."""
-        return self._content(Z, Z)
+        return self.dynamics.law(self._content(Z, Z))
 
     @measure
     def queue_at_departure(self) -> Law:
@@ -152,14 +153,25 @@ class GatedExhaustiveVacations(Gate):
         return Law.define(self.arrivals(Z, Z))
 
     @measure
+    def queue(self) -> Law:
+        """All the customers at a slot boundary: z P(1, z, z) + V(1, z, z)."""
+        content, behind = self._content(Z, Z), self.dynamics.analysis.iterated
+        if behind is None or not missing_values(self.arrivals.handle):
+            return self.dynamics.law(content)
+        # In the moments of these two laws, the formulas are a third as long.
+        total = named(self.arrivals_in_slot, "A", "The arrivals of both kinds in a slot.")
+        left = named(Law(behind), "W", "The customers when a busy period ends, from the equations below.")
+        return self._given(content.xreplace({self.arrivals(Z, Z): total(Z), behind(Z): left(Z)}))
+
+    @measure
     def primary_queue(self) -> Law:
         """The primary customers at a slot boundary, the one in service included."""
-        return self._content(Z, sp.S.One)
+        return self.dynamics.law(self._content(Z, sp.S.One))
 
     @measure
     def secondary_queue(self) -> Law:
         """The customers behind the gate at a slot boundary."""
-        return self._content(sp.S.One, Z) if self.arrivals.marginals[1].greatest else Law.define(sp.S.One)
+        return self.dynamics.law(self._content(sp.S.One, Z) if self.arrivals.marginals[1].greatest else sp.S.One)
 
     @measure
     def queue_correlation(self) -> sp.Expr:

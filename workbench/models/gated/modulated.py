@@ -25,7 +25,7 @@ _AGAIN = {"continue": "k - 1", "repeat": "the same whole length", "repeat-resamp
 
 def completion_matrix(service: Law, pauses: MatrixTransform, mode: str) -> MatrixTransform:
     """From the first served slot to the last, if one of the `pauses` follows each served slot but the last."""
-    if pauses.size == 1 and 0 < pauses.entries[0, 0].support.greatest:
+    if pauses.size == 1 and mode != "continue" and pauses.entries[0, 0].support.greatest > 0:
         pause = pauses.law(0)
         stays = operations.chance_of(pause, 0)
         return MatrixTransform.of([[completion_time(service, stays, operations.given_positive(pause), mode)(Z)]])
