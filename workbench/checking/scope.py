@@ -19,7 +19,7 @@ from workbench.numeric.portions import mass_letter
 from workbench.solving.model import Model
 from workbench.solving.statement import Equations
 from workbench.solving.walk import WalkAnalysis
-from workbench.symbolic.nodes import Applied, Source, Z, missing_values, sources_in
+from workbench.symbolic.nodes import Applied, JointSource, Source, Z, missing_values, sources_in
 
 MOMENT = re.compile(r"(?P<kind>mu|sigma|gamma|kappa[1-9][0-9]?|m[1-9][0-9]?)_(?P<law>\w+)")
 
@@ -56,6 +56,8 @@ class Scope:
         for name, parameter in declared.items():
             self._add(parameter.symbol, getattr(statement, name))
             self._add(name, getattr(statement, name))
+            if isinstance(joint := getattr(statement, name), JointSource):
+                self._add_joint(tuple(getattr(joint, "members", parameter.symbol.split(","))), joint)
         reader: Reader = statement.reader
         for name in sorted(filter(str.isidentifier, reader.used - declared.keys())):
             with suppress(WorkbenchError):
