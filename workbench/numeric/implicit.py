@@ -31,6 +31,8 @@ class Implicit(Source):
     The caller has checked that the slope of the image there is below 1.
     """
 
+    has_dear_values = True
+
     def __init__(self, name: str, image: sp.Expr, root: sp.Symbol, variable: sp.Symbol) -> None:
         super().__init__(name)
         self.image, self.root, self.variable = image, root, variable
@@ -127,16 +129,19 @@ class Implicit(Source):
         else:
             outer = abs(point).upper() + arb(2) ** -20 if self.base else point.real.lower() - arb(2) ** -20
             bound = self._value(acb(outer.mid())).real
-        roots = (self._newton(point, warm_up, bound) for warm_up in ((0, 20, 400) if bound.is_finite() else (0,)))
+        # In the disk there is one root only, so the last one found is a safe start, and in nested roots a close one.
+        tries = [(latest[1].mid(), 0)] if inside and abs(latest[1]) < 1 and latest[1].imag.is_zero() == real else []
+        tries += [(acb(2) ** -30, warm_up) for warm_up in ((0, 20, 400) if bound.is_finite() else (0,))]
+        roots = (self._newton(point, start, warm_up, bound) for start, warm_up in tries)
         root = next((root for root in roots if abs(root) < bound), NAN) if bound > 0 else NAN
         latest[:] = point, root, current_bits()
         if real and not inside and root.is_finite():
             self._below[:] = point.real.mid(), root.real.lower()
         return root
 
-    def _newton(self, point: acb, warm_up: int, bound: arb) -> acb:
+    def _newton(self, point: acb, root: acb, warm_up: int, bound: arb) -> acb:
         """From below, which on the real axis leads to the least root; then one interval step as proof."""
-        program, middle, root, inside = self._fast_program, point.mid(), acb(2) ** -30, bound.is_finite()
+        program, middle, inside = self._fast_program, point.mid(), bound.is_finite()
         if not inside and self._below and (point.real >= self._below[0] if self.base else point.real <= self._below[0]):
             root = acb(self._below[1])
         for _ in range(warm_up):

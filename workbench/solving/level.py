@@ -227,8 +227,16 @@ class _PhasePgf(Source):
             return [value]
         return taylor_from_values(self.values, point, length) if abs(point) < 1 else [NAN] * length
 
+    @property
+    def _has_dear_values(self) -> bool:
+        """Whether one series is cheaper than values on a circle: each value of a root or a long sum is a loop."""
+        return self.proper and any(source.has_dear_values for source in self.ancestry)
+
     def _probabilities(self, length: int) -> list[acb]:
         solution = self.solution
+        if self._has_dear_values and solution.is_explicit and not solution.equation.iterated:
+            terms = solution.boundary(solution.drift.field).closed_forms[self.phase].taylor(acb(0), length)
+            return [term if k in self.support else acb(0) for k, term in enumerate(terms)]
         known = dict(zip(solution.equation.unknowns, solution.numbers.unknowns()))
         terms = [known.get(Unknown(self.phase, sp.S.Zero, k)) if k in self.support else acb(0) for k in range(length)]
         if any(term is None for term in terms):

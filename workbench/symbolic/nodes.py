@@ -39,6 +39,8 @@ class Source:
     """Whether its total mass is 1; a partial pgf has less."""
     elementary = False
     """Whether its exact coefficients are closed forms, given that those of its ingredients are."""
+    has_dear_values = False
+    """Whether each of its values takes an iteration or a long sum."""
     knows_survival = False
     """Whether it is a time that gives its own `survival`, so that its transform need not be inverted."""
     only_mean = False
