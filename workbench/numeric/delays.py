@@ -195,7 +195,12 @@ def with_delays(expression: sp.Expr) -> sp.Expr:
         exact = Field(symbolic=False).convert(delay).expression()
         return _Delay(exact)(LAPLACE) * sp.exp(rest + sp.expand_mul(linear + delay * LAPLACE))
 
-    return inline(expression, math.inf).replace(lambda node: isinstance(node, sp.exp) and node.has(LAPLACE), split)
+    def spell_out(node: Applied) -> sp.Expr:
+        formula = node.source.spelled_out() if node.arguments == (LAPLACE,) and node.orders == (0,) else None
+        return node if formula is None else formula
+
+    written = inline(expression, math.inf).replace(lambda node: isinstance(node, Applied), spell_out)
+    return written.replace(lambda node: isinstance(node, sp.exp) and node.has(LAPLACE), split)
 
 
 @lru_cache(maxsize=8)

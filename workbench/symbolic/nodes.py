@@ -113,6 +113,10 @@ class Source:
         """P(T > time) for a time that is not negative, at the working precision."""
         raise NotImplementedError
 
+    def spelled_out(self) -> sp.Expr | None:
+        """A formula in s that is too unwieldy for any other use, but by which its transform can be inverted."""
+        return None
+
     def watch(self, point: acb) -> list[acb]:
         """Real numbers whose signs stay as they are from the base point up to the dominant singularity."""
         raise UndecidedError(f"{self.name} cannot be continued beyond the unit circle, so its tail is not known.")
