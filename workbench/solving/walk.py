@@ -64,6 +64,10 @@ class WalkAnalysis(Analysis):
         """The sum of (1 - z_k)**-power over the kernel's zeros in the closed disk, other than 1."""
         return self.at_origin + (self.product.power_sum(power) if self.product.count != 0 else 0)
 
+    def held_plus(self, addition: sp.Expr) -> Source:
+        """The law of `held` plus an independent count with this pgf."""
+        return Defined("X", addition) if self.never_rises else _ProductForm(self, addition)
+
     @cached_property
     def general(self) -> LevelAnalysis:
         """The same system with its boundary unknowns, which the product form does without."""
