@@ -24,12 +24,18 @@ from workbench.symbolic.nodes import LAPLACE, missing_values
 
 
 class Waiting:
-    """The waiting time of a random customer who enters. Those of one batch are served in random order."""
+    """The waiting time of a random customer who enters. Those of one batch are served in random order.
+
+    With single arrivals, the first service of a cycle may have a law of its own.
+    """
 
     def __init__(self, cycle: Regenerative) -> None:
-        if not isinstance(cycle.times, Services) or len(set(cycle.times.laws)) > 1:
-            raise InputError("The law of the waiting time needs one service law for all customers.")
-        self.cycle, self.services, self.service = cycle, cycle.times, cycle.times.laws[0]
+        single = all(
+            batch.source.support.least == batch.source.support.greatest == 1 for batch in cycle.arrivals.batches
+        )
+        if not isinstance(cycle.times, Services) or len(set(cycle.times.laws[single:])) > 1:
+            raise InputError("The law of the waiting time needs one service law for all customers who wait.")
+        self.cycle, self.services, self.service = cycle, cycle.times, cycle.times.laws[-1]
 
     @cached_property
     def time(self) -> Law:
@@ -76,7 +82,8 @@ class Waiting:
                 change = passing(level, service) - passing(cycle.size, service)
                 total = steps.add(total + remainder * services * change)
                 services = steps.add(services * service)
-        return LAPLACE * total / (LAPLACE - cycle.arrivals.exponent(cycle.size, service))
+        special = passing(cycle.size, service) * (self.service(LAPLACE) - self.services.laws[0](LAPLACE))
+        return (LAPLACE * total + special) / (LAPLACE - cycle.arrivals.exponent(cycle.size, service))
 
 
 def may_be_zero(time: Law) -> bool:
