@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -19,16 +20,16 @@ from workbench import limits
 from workbench.errors import InputError, UndecidedError
 from workbench.laws.convergence import decay_ratio, summed_coefficient
 from workbench.laws.core import Law
-from workbench.laws.named import named, written_out
+from workbench.laws.named import Named, named, shallow_field, written_out
 from workbench.numeric.evaluation import ball, padded, taylor_at
-from workbench.numeric.functions import Defined, Partial, probabilities, taylor_at_base
+from workbench.numeric.functions import Defined, Partial, is_elementary, taylor_at_base
 from workbench.numeric.inversion import taylor_from_values
 from workbench.numeric.portions import SHORT, indexed, mass_letter, probability
 from workbench.numeric.precision import NAN, NeedsPrecision, Store, box, current_bits
 from workbench.symbolic.exact import series_of
 from workbench.symbolic.exponentials import Exponential, by_powers, exponential_ratio, total_of
 from workbench.symbolic.field import Element, Field
-from workbench.symbolic.nodes import Source, Z, missing_values, sources_in
+from workbench.symbolic.nodes import Applied, Source, Z, missing_values, sources_in
 from workbench.symbolic.powers import lattice_of
 from workbench.symbolic.printable import printable, public
 from workbench.symbolic.program import Program
@@ -61,7 +62,7 @@ def law_with(pgf: sp.Expr) -> Law:
     mass = field.convert(written_out(field.convert(Partial("G", pgf)(1)).expression()))
     if not (mass - 1).is_zero():
         raise InputError(f"This is no law: its total mass is {printable(mass)}, not 1. Can it go on for ever?")
-    (start,), lattice = series_of([pgf], Z, 0, 2, field), lattice_of(pgf, Z)
+    (start,), lattice = series_of([pgf], Z, 0, 2, shallow_field()), lattice_of(pgf, Z)
     return Law(Defined("A", pgf, Z, lattice.restricted(int(start.order), math.inf)))
 
 
@@ -93,7 +94,7 @@ def _tilted_moment(length: Source, degree: int, base: sp.Expr) -> sp.Expr:
 class Averaged(Source):
     """The average of `transform`, which is the ratio of the sums `above` and `below`."""
 
-    proper = False
+    proper, has_dear_values = False, True
 
     def __init__(
         self, transform: sp.Expr, index: sp.Symbol, length: Source, above: list[Exponential], below: list[Exponential]
@@ -101,6 +102,7 @@ class Averaged(Source):
         super().__init__("average")
         self.index, self.length, self.above, self.below = sp.Dummy("k"), length, above, below
         self.transform, self._store = transform.xreplace({index: self.index}), Store()
+        self._field = Field(symbolic=False)
 
     def ingredients(self) -> Iterable[sp.Expr]:
         return [self.transform, self.length.handle]
@@ -108,32 +110,33 @@ class Averaged(Source):
     @cached_property
     def _lag(self) -> float:
         """The term for the length k > lag has no power of z below k - lag. It is infinite if that is not evident."""
-        field, terms = Field(symbolic=False), [*self.above, *self.below]
+        field, terms = shallow_field(), [*self.above, *self.below]
         weights, bases = (series_of([term[part] for term in terms], Z, 0, 1, field) for part in (0, 1))
         lasting = [term for term, base in zip(terms, bases) if base.order < 1]
         if len(lasting) != 1 or lasting[0] not in self.below or lasting[0].degree or lasting[0].base != 1:
             return math.inf
         (leading,) = series_of([lasting[0].weight], Z, 0, 4, field)
-        return leading.order - min(0, *(weight.order for weight in weights)) if leading.terms else math.inf
+        if not leading.terms or any(isinstance(n.source, Named) for n in leading.terms[0].expression().atoms(Applied)):
+            return math.inf
+        return leading.order - min(0, *(weight.order for weight in weights))
 
     def _given(self, length: int) -> Partial:
-        return Partial("G", self.transform.xreplace({self.index: sp.Integer(length)}))
+        at = {self.index: sp.Integer(length)}
+        return self._field.remember(("given", length), lambda: Partial("G", self.transform.xreplace(at)))
 
     def _lengths_reaching(self, power: int) -> list[int]:
         return self.length.support.between(0, power + self._lag)
 
     @cached_property
     def support(self) -> Support:
-        if self._lag == math.inf:
-            return Support()
-        # Only the shortest lengths can reach the lowest powers, and they show the holes there.
         first = self.length.support.least
-        lengths, field = self._lengths_reaching(first + SHORT), Field(symbolic=False)
-        given = [self._given(length) for length in lengths]
-        powers = range(first + SHORT, max(first - int(self._lag), 0) - 1, -1)
-        holes = {power for power in powers if all(part.expansion(field, sp.S.Zero, power).is_zero() for part in given)}
-        least = min(set(powers) - holes, default=first + SHORT) if first > self._lag or powers[-1] == 0 else 0
-        return Support(least, holes=frozenset(holes))
+        if first <= self._lag:
+            return Support(int(self._lag < math.inf and self._vanishes_at(0, shallow_field())))
+        return Support(first - int(self._lag))
+
+    def _vanishes_at(self, power: int, field: Field) -> bool:
+        parts = (self._given(length) for length in self._lengths_reaching(power))
+        return all(part.expansion(field, sp.S.Zero, power).is_zero() for part in parts)
 
     @cached_property
     def finite_moments(self) -> float:
@@ -141,8 +144,7 @@ class Averaged(Source):
         light = all(source.finite_moments == math.inf for source in sources_in(self.transform))
         if light and (missing_values(self.handle) or decay_ratio(self.length) == 0):
             return math.inf
-        field = Field(symbolic=False)
-        infinite = (n for n in range(_ORDERS_TRIED + 1) if self.coefficient(field, n, sp.S.One).is_infinite())
+        infinite = (n for n in range(_ORDERS_TRIED + 1) if self.coefficient(self._field, n, sp.S.One).is_infinite())
         return next(infinite, math.inf) - 1
 
     def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
@@ -215,19 +217,23 @@ class Averaged(Source):
 
     @cached_property
     def _mass_given_length(self) -> list[Exponential]:
-        terms = self._terms_at_one(Field(symbolic=False), 0)
-        if terms is None or self.coefficient(Field(symbolic=False), 0, sp.S.One).is_infinite():
+        terms = self._terms_at_one(self._field, 0)
+        if terms is None or self.coefficient(self._field, 0, sp.S.One).is_infinite():
             raise InputError("The average is infinite.")
         return [Exponential(weight.expression(), base, degree) for weight, base, degree in terms]
+
+    def _masses(self, last: int) -> list[acb]:
+        """From the series, which keeps tiny probabilities accurate: they meet large powers."""
+        return self._store.get("masses", lambda: self.length.taylor(acb(0), last + 1), last)
 
     def _mass_beyond(self, last: int) -> arb:
         """That of the terms for longer lengths."""
 
         def compute() -> arb:
-            rest, masses = self.taylor(acb(1), 1)[0], probabilities(self.length, last + 1)
+            rest, masses = self.taylor(acb(1), 1)[0], self._masses(last)
             for weight, base, degree in self._mass_given_length:
                 rest -= ball(weight) * sum(masses[k] * k**degree * ball(base) ** k for k in range(last + 1))
-            return abs(rest).upper()
+            return rest.real
 
         return arb(0) if last >= self.length.support.greatest else self._store.get(("beyond", last), compute)
 
@@ -235,34 +241,34 @@ class Averaged(Source):
         """The last length to sum over, and Cauchy's bounds on what the others add to each Taylor coefficient."""
         last, radius = self.length.support.least + 15, (3 * size + 1) / 4 if length > 1 else size
         while True:
-            rest = self._mass_beyond(last)
+            beyond = self._mass_beyond(last)
+            rest = abs(beyond).upper()
             if size.is_zero():
                 errors = [rest * int(power > last - self._lag) for power in range(length)]
             else:
                 damped = rest * radius ** int(last - self._lag) if last > self._lag else rest
                 errors = [damped / (radius - size) ** power if power else damped for power in range(length)]
-            if errors[0] * 2 ** (current_bits() - 20) < 1 and (errors[-1].is_zero() or not size.is_zero()):
+            if not beyond > 0 or errors[-1 if size.is_zero() else 0] * 2 ** (current_bits() - 20) < 1:
                 return int(min(last, self.length.support.greatest)), errors
-            if rest * 2 ** (current_bits() - 20) < 1:
-                return last, errors
             limits.require(last, limits.FINITE_STATES, "The number of lengths to average over")
             last += last // 2
 
     def taylor(self, point: acb, length: int) -> list[acb]:
         if point == 1:
             return self._store.get("base", lambda: taylor_at_base(self, length), length)[:length]
-        if not (abs(point) < 1 or (length == 1 and abs(point) <= 1)):
-            return [NAN] * length
-        try:
-            terms = self._summed(point, length)
-            if all(term.is_finite() for term in terms) or not point.is_exact():
-                return terms
-        except (ValueError, ZeroDivisionError, NeedsPrecision):
-            if not point.is_exact():
-                return [NAN] * length
+        terms = self._directly(point, length)
+        if all(term.is_finite() for term in terms) or not (abs(point) < 1 and point.rel_accuracy_bits() > 40):
+            return terms
         # A removable singularity of the terms: go around it.
         mass = self.taylor(acb(1), 1)[0]
-        return [term * mass for term in taylor_from_values(lambda points: self.values(points) / mass, point, length)]
+        around = taylor_from_values(lambda points: [self._directly(z, 1)[0] / mass for z in points], point, length)
+        return [term * mass for term in around]
+
+    def _directly(self, point: acb, length: int) -> list[acb]:
+        if abs(point) < 1 or (length == 1 and abs(point) <= 1):
+            with suppress(ValueError, ZeroDivisionError, NeedsPrecision):
+                return self._summed(point, length)
+        return [NAN] * length
 
     def _summed(self, point: acb, length: int) -> list[acb]:
         last, errors = self._cut(abs(point).upper(), length)
@@ -270,7 +276,7 @@ class Averaged(Source):
         parts: list[Any] = [
             acb_series(part, prec=size) if size > 1 else part[0] for part in taylor_at(self._program, point, size)
         ]
-        support, masses = self.length.support, probabilities(self.length, last + 1)
+        support, masses = self.length.support, self._masses(last)
         degrees, count = [term.degree for term in (*self.above, *self.below)], len(self.above)
         terms = [weight * base**support.least for weight, base in zip(parts[::2], parts[1::2])]
         total: Any = acb(0)
@@ -282,8 +288,15 @@ class Averaged(Source):
         if size > 1 and total.prec < length:
             raise NeedsPrecision("the terms of an average cancel too far")
         found = padded(total.coeffs(), length) if size > 1 else [total]
-        found = [acb(0) if point.is_zero() and n not in self.support else term for n, term in enumerate(found)]
+        found = [acb(0) if point.is_zero() and self._is_hole(n, term) else term for n, term in enumerate(found)]
         return [t + (arb(0, error.upper()) if point.imag.is_zero() else box(error)) for t, error in zip(found, errors)]
+
+    def _is_hole(self, power: int, found: acb) -> bool:
+        """A probability that very many bits cannot tell from 0 is tested exactly."""
+        if not (found.contains(0) and current_bits() > 1000 and power + self._lag < 200):
+            return power not in self.support
+        explicit = all(map(is_elementary, sources_in(self.transform)))
+        return explicit and self._vanishes_at(power, self._field)
 
     def written(self, field: Field, *arguments: sp.Expr) -> sp.Expr:
         support, index = self.length.support, sp.Symbol("k" if "k" not in missing_values(self.handle) else "k_0")

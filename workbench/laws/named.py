@@ -20,11 +20,13 @@ from flint import acb
 
 from workbench.display.printing import text
 from workbench.display.steps import Step, equals
+from workbench.laws.convergence import Divergent
 from workbench.laws.core import Law
 from workbench.laws.unspecified import cumulant, raw_moment, read_moment
-from workbench.numeric.evaluation import ball
+from workbench.numeric.evaluation import ball, is_rigorous
 from workbench.numeric.functions import Defined
 from workbench.numeric.implicit import Implicit
+from workbench.numeric.precision import current_bits
 from workbench.symbolic.exact import cumulants_from_moments, derivative_from_moments, raw_moments
 from workbench.symbolic.exponentials import by_powers, factored
 from workbench.symbolic.field import Element, Field
@@ -32,7 +34,7 @@ from workbench.symbolic.nodes import Applied, Constant, Handle, Source, missing_
 from workbench.symbolic.printable import printable, public, tidy
 from workbench.symbolic.support import Support
 
-_SHORT_FORMULA, _SHORT_NUMBER, _NUMBER_BITS = 6, 24, 3000
+_SHORT_FORMULA, _SHORT_NUMBER, _NUMBER_BITS = 6, 12, 3000
 
 
 class Working(Protocol):
@@ -49,6 +51,15 @@ def named_number(value: sp.Expr, name: str) -> sp.Expr:
     if value.is_Symbol or not missing_values(value):
         return Field(symbolic=False).convert(value).expression()
     return Shorthand(sp.Symbol(unused_name(name, value)), value).handle
+
+
+def shallow_field() -> Field:
+    """A field that does not look inside named laws: their moments and values are its atoms."""
+    return Field(symbolic=False, abbreviate=True)
+
+
+def _is_shallow(field: Field) -> bool:
+    return field.abbreviations is not None and not field.symbolic
 
 
 def written_out(expression: sp.Expr) -> sp.Expr:
@@ -72,20 +83,9 @@ class Shorthand(Constant):
 
     def exact(self, field: Field) -> Element:
         value = self.value(field).reduced()
-        if value.is_infinite():
-            return value
-        if not missing_values(self.meaning):
-            bits = max((max(abs(n.p), n.q).bit_length() for n in value.numerator.coeffs()), default=0)
-            short = value.size() <= _SHORT_NUMBER and bits <= _NUMBER_BITS
-        else:
-            # Without `symbolic`, the result is on its way to another field, which may want the name.
-            short = value.rational() is not None or (
-                field.symbolic and field.abbreviations is None and value.size() <= _SHORT_FORMULA
-            )
-        return value if short else field.atom(self.handle)
-
-    def ball(self) -> acb:
-        return ball(self.value(Field(symbolic=False)).expression())
+        # Without `symbolic`, the result is on its way to another field, which may want the name.
+        short = field.symbolic and field.abbreviations is None and value.size() <= _SHORT_FORMULA
+        return value if short or value.is_infinite() or value.rational() is not None else field.atom(self.handle)
 
     def written(self, field: Field, *arguments: sp.Expr) -> sp.Expr:
         if field.abbreviations is None:
@@ -135,13 +135,17 @@ class _Moment(Shorthand):
         return field.remember((self.key, "value"), compute)
 
     def exact(self, field: Field) -> Element:
-        # A series asks for more terms than its result uses, so high moments in symbols wait until they are shown.
-        if self.order > 2 and missing_values(self.meaning) and self.order <= self.law.finite_moments:
+        # A series asks for more terms than its result uses, so moments stay names until they are known to be needed.
+        law = self.law
+        if _is_shallow(field):
             return field.atom(self.handle)
-        return super().exact(field)
+        if law.has_symbols:
+            return field.atom(self.handle) if 2 < self.order <= law.finite_moments else super().exact(field)
+        number, short = law.number(self)
+        return field.convert(number) if short else field.atom(self.handle)
 
     def ball(self) -> acb:
-        return self.law._store.get(self.key, lambda: ball(self.value(self.law.numbers).expression()))
+        return ball(self.law.number(self)[0])
 
 
 class Named(Defined):
@@ -149,7 +153,20 @@ class Named(Defined):
         variable = Law(inner).variable
         super().__init__(name, inner(variable), variable)
         self.inner, self.reason, self.working = inner, reason, working
-        self.numbers = Field(symbolic=False)
+        self.has_symbols = bool(missing_values(self.body))
+        self._by_names, self._numbers = shallow_field(), Field(symbolic=False)
+
+    def number(self, moment: _Moment) -> tuple[sp.Expr, bool]:
+        """Its value, and whether that is short. It is found once, in the names of the laws that this is made from."""
+
+        def compute() -> tuple[sp.Expr, bool]:
+            value = self._numbers.convert(moment.value(self._by_names).expression()).reduced()
+            if value.is_infinite():
+                return Divergent(is_rigorous(self.handle)).handle, True
+            bits = max((max(abs(n.p), n.q).bit_length() for n in value.numerator.coeffs()), default=0)
+            return value.expression(), value.size() <= _SHORT_NUMBER and bits <= _NUMBER_BITS
+
+        return self._numbers.remember(moment.key, compute)
 
     @property
     def support(self) -> Support:
@@ -161,7 +178,8 @@ class Named(Defined):
 
     def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
         if point != self.base:
-            if field.abbreviations is not None and point != 0 and missing_values(point):
+            no_formula = point != 0 and not field.symbolic and any(part.has_dear_values for part in self.ancestry)
+            if no_formula or _is_shallow(field) or (field.abbreviations is not None and missing_values(point)):
                 return Source.coefficient(self, field, order, point)
             return self.inner.coefficient(field, order, point)
         moments = [self._moment(field, k) for k in reversed(range(order + 1))][::-1]
@@ -179,7 +197,14 @@ class Named(Defined):
         return field.remember((self.key, "moment", order), compute) if order else field.one
 
     def taylor(self, point: acb, length: int) -> list[acb]:
-        return super().taylor(point, length) if point == self.base else self.inner.taylor(point, length)
+        if point == self.base:
+            return super().taylor(point, length)
+        # A named law is often used twice in one formula, which in nested laws would double the work at each level.
+        latest = self._store.get("latest", lambda: [None, []])
+        key = (current_bits(), point.real.mid(), point.real.rad(), point.imag.mid(), point.imag.rad())
+        if latest[0] != key or len(latest[1]) < length:
+            latest[:] = key, self.inner.taylor(point, length)
+        return list(latest[1][:length])
 
     def written(self, field: Field, *arguments: sp.Expr) -> sp.Expr:
         return (

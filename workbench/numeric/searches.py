@@ -16,7 +16,7 @@ from workbench.numeric.precision import NeedsPrecision, Store, current_bits, wor
 from workbench.symbolic.nodes import Constant, require_values
 from workbench.symbolic.program import Program
 
-_FINEST, _MOST_STEPS = 2.0**-44, 20_000
+_FINEST, _MOST_STEPS, _ORDER = 2.0**-44, 3000, 6
 
 
 def greatest_where(
@@ -56,10 +56,8 @@ class _Edge(Constant):
 
     def _fails(self, low: arb, high: arb) -> bool:
         span, middle = low.union(high), ((low + high) / 2).mid()
-        negative = [(program, value) for program in self._programs if (value := _at(program, middle)) < 0]
-        return any(
-            _at(program, span) < 0 or value + _slope(program, span) * (span - middle) < 0 for program, value in negative
-        )
+        negative = [program for program in self._programs if _at(program, middle) < 0]
+        return any(_at(each, span) < 0 or _over(each, span, middle) < 0 for each in negative)
 
     def find(self, bottom: arb, high: arb) -> bool:
         step = ((high - bottom) / 8).mid()
@@ -73,7 +71,7 @@ class _Edge(Constant):
                 step /= 4
             elif self.holds(low := (high - 1024 * _FINEST).max(bottom).mid()):
                 span = low.union(high)
-                self.rigorous &= all(_at(each, span) > 0 or _slope(each, span) < 0 for each in self._programs)
+                self.rigorous &= all(_at(each, span) > 0 or _taylor(each, span, 2)[1] < 0 for each in self._programs)
                 self._bracket = [tuple(map(int, end.man_exp())) for end in (low, high)]  # type: ignore[misc]
                 return True
             else:
@@ -101,9 +99,16 @@ def _at(program: Program, point: arb) -> arb:
     return value.real if value.imag.is_zero() else arb.nan()
 
 
-def _slope(program: Program, span: arb) -> arb:
+def _taylor(program: Program, point: arb, length: int) -> list[arb]:
     try:
-        slope = taylor_at(program, acb(span), 2)[0][1]
+        return [term.real if term.imag.is_zero() else arb.nan() for term in taylor_at(program, acb(point), length)[0]]
     except NeedsPrecision:
-        return arb.nan()
-    return slope.real if slope.imag.is_zero() else arb.nan()
+        return [arb.nan()] * length
+
+
+def _over(program: Program, span: arb, middle: arb) -> arb:
+    """By Taylor's theorem, which is far tighter than plain balls where terms cancel."""
+    total = _taylor(program, span, _ORDER + 1)[-1]
+    for term in reversed(_taylor(program, middle, _ORDER) if total.is_finite() else []):
+        total = total * (span - middle) + term
+    return total
