@@ -106,6 +106,9 @@ class Prover:
             return node
         index, low, high = node.limits[0]
         count, is_sum = high - low + 1, isinstance(node, sp.Sum)
+        if is_sum and high == sp.oo:
+            # A series keeps its terms, but not what they all share.
+            return sp.factor_terms(node)
         own = sp.Symbol("k" if not any(symbol.name == "k" for symbol in node.free_symbols) else "k_")
         if not _is_count(count) or node.function.has(sp.Sum, sp.Product) or own in node.free_symbols:
             return node
