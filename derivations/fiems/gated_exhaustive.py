@@ -24,9 +24,7 @@ CONTENT = (
     r" + S(E(z_1, z_2)) (B_1(E(z_1, z_2)) \Omega(z_2) + B_2(E(z_1, z_2)) \kappa)}"
     r"{(\mu_{B_1} + \kappa \mu_{B_2}) (z_1 - S(E(z_1, z_2))) (1 - E(z_1, z_2))}"
 )
-IN_VACATION = (
-    r"\frac{(1 - B_1(E(z)))\Omega(z) + \kappa(1 - B_2(E(z)))}{(1 - E(z))(\mu_{B_1} + \kappa \mu_{B_2})}"
-)
+IN_VACATION = r"\frac{(1 - B_1(E(z)))\Omega(z) + \kappa(1 - B_2(E(z)))}{(1 - E(z))(\mu_{B_1} + \kappa \mu_{B_2})}"
 
 
 joint = partial(JointIdentity, where=JOINT)
@@ -67,7 +65,9 @@ AUDIT = Audit(
             r"\frac{(1 - \rho) S(E(z_1, z_2))}{\mu_{B_1} + \kappa \mu_{B_2}} \frac{B_1(E(z_1)) \Omega(z_1)"
             r" - \Omega(z_2) - \kappa + B_2(E(z_1)) \kappa}{(z_1 - S(E(z_1, z_2))) \mu_E}",
         ),
-        Formula("(3.33)", "queue.pgf", r"\frac{(1-\rho)S(E(z))(z-1)}{z-S(E(z))} " + IN_VACATION, where=ORDINARY, long=True),
+        Formula(
+            "(3.33)", "queue.pgf", r"\frac{(1-\rho)S(E(z))(z-1)}{z-S(E(z))} " + IN_VACATION, where=ORDINARY, long=True
+        ),
         Formula("(3.34)", "queue_in_vacation.pgf", IN_VACATION, where=ORDINARY, long=True),
         joint(
             "(3.39)",

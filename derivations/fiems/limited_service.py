@@ -9,7 +9,9 @@ NUMBER_LIMITED = (
     r"{\mu_B(1 - E(z))(S(E(z))^N B(E(z)) - z^N)}"
 )
 IN_Y = r"S(E(z))^{N-1} \prod_{k=1}^{N-1} \frac{\frac{z}{S(E(z))} - \frac{z_k}{S(E(z_k))}}{1 - \frac{z_k}{S(E(z_k))}}"
-GIVEN_LENGTH = r"\frac{(\alpha z)^k (1 - \alpha z)}{\alpha (1 - \alpha z) - (1 - \alpha) B(z) \alpha z (1 - (\alpha z)^{k-1})}"
+GIVEN_LENGTH = (
+    r"\frac{(\alpha z)^k (1 - \alpha z)}{\alpha (1 - \alpha z) - (1 - \alpha) B(z) \alpha z (1 - (\alpha z)^{k-1})}"
+)
 
 AUDIT = Audit(
     "Limited service",
@@ -49,7 +51,9 @@ AUDIT = Audit(
             "(3.109)",
             "completion_time.pgf",
             r"\sum_{k=1}^{4} s_k " + GIVEN_LENGTH,
-            model=PREEMPTIVE["repeat"].with_values(service="[0, a, (1 - a)*b, (1 - a)*(1 - b)*c, (1 - a)*(1 - b)*(1 - c)]"),
+            model=PREEMPTIVE["repeat"].with_values(
+                service="[0, a, (1 - a)*b, (1 - a)*(1 - b)*c, (1 - a)*(1 - b)*(1 - c)]"
+            ),
         ),
         *(
             Formula(

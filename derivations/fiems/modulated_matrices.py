@@ -84,7 +84,9 @@ def resampled(inverse_first: bool) -> Iterator[Pair]:
 
 
 def repeated(inverse_first: bool) -> Iterator[Pair]:
-    return compared(sum(chance * attempts({k: 1}, inverse_first) for k, chance in LENGTHS.items()), completion("repeat"))
+    return compared(
+        sum(chance * attempts({k: 1}, inverse_first) for k, chance in LENGTHS.items()), completion("repeat")
+    )
 
 
 def omega() -> Matrix:
