@@ -57,7 +57,7 @@ class PeriodicChain:
         return sum(weight * self.cycle(self.start, pattern)[slot - 1] for weight, pattern in self.patterns)
 
     def sojourn(self):
-        """The probabilities, from the joint law of the slot of arrival, the work up to the customer, and that behind."""
+        """From the joint law of the slot of arrival, the work up to the customer, and that behind."""
         behind = self.overtime[0] + 1 if self.overtime else 1
         times, state = np.zeros(100_000), np.zeros((self.slots, self.size, behind))
         for cycle in itertools.count():

@@ -78,7 +78,9 @@ def fitted_series(mean: arb, variance: arb, point: acb, length: int) -> acb_seri
     excess = ((variance - mean) / mean**2).mid().max(-1).mid()
     if abs(excess) < arb(2) ** (-current_bits() // 2):
         return ((variable - 1) * mean).exp() * (1 + excess * (mean * (variable - 1)) ** 2 / 2)
-    parts = _parts(mean, excess, lambda x: x.mid().max(0).mid().sqrt().mid(), lambda x: int(x.mid().floor().unique_fmpz()))  # fmt: skip
+    parts = _parts(
+        mean, excess, lambda x: x.mid().max(0).mid().sqrt().mid(), lambda x: int(x.mid().floor().unique_fmpz())
+    )
     total = acb_series([], prec=length)
     for weight, order, scale in parts:
         certain = not scale < 1 - arb(2) ** (32 - current_bits())

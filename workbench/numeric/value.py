@@ -68,6 +68,8 @@ class Value(mpmath.mpf):  # type: ignore[misc]
             return "inf"
         if self._mpf_ == libmp.fzero:
             return "0"
+        if self.exact is not None and self.exact.is_Integer and abs(self.exact) < 10**self.digits:
+            return str(self.exact)
         text: str = libmp.to_str(self._mpf_, self.digits, strip_zeros=self.guarantee == "exact", min_fixed=-5)
         if self.guarantee == "exact" and not self._is_written_by(text):
             text = libmp.to_str(self._mpf_, self.digits, strip_zeros=False, min_fixed=-5)

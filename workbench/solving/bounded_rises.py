@@ -118,7 +118,10 @@ class RiseAnalysis(Analysis):
     def _chain(self, up: sp.Expr, falls: Support, needs: list[sp.Expr]) -> EmbeddedChain:
         if falls.bounded:
             depth = int(falls.greatest)
-            down, lowered = reversed_polynomial(self.parts.down) / Z**depth, Support.of(-k for k in falls.between(0, depth))  # fmt: skip
+            down, lowered = (
+                reversed_polynomial(self.parts.down) / Z**depth,
+                Support.of(-k for k in falls.between(0, depth)),
+            )
         else:
             down = self.parts.down.xreplace({Z: 1 / Z})
             lowered = Support(-falls.least - FAR * falls.period, -falls.least, falls.period)
@@ -188,12 +191,12 @@ class RiseAnalysis(Analysis):
                 "Kernel",
                 "Far from the boundary z^j solves them if this vanishes.",
                 [equals(sp.Function("K")(Z), kernel)],
-            ),  # fmt: skip
+            ),
             stability_step([self.slack], field, reasons.DRIFT[0]),
             Step(
                 "Particular solutions",
                 f"By Rouché's theorem the kernel has {self.rise} zeros z_k in the open disk. From j = {depth} on the law"
-                f" combines their powers. The equations below j = {depth + self.rise} and the total mass fix the rest.",
+                f" combines their powers. The equations below j = {depth + self.rise} and the mass fix the rest.",
                 [form, at_one],
             ),
             Step(

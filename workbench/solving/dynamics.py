@@ -56,7 +56,11 @@ def analyse(system: System, method: str | None = None, terms: int | None = None)
             raise inapplicable(method)
         return rises
     if method in CYCLE_METHODS and not system.continuous_time:
-        return CycleAnalysis([Stage(system)], method, terms)
+        with suppress(UnknownShapeError):
+            return CycleAnalysis([Stage(system)], method, terms)
+        if method != "generating-function":
+            raise inapplicable(method)
+        method = "boundary-system"
     linear_system = method == "boundary-system"
     try:
         levels = system.states if linear_system and len(system.states) == 1 else None

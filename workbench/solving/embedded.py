@@ -75,7 +75,9 @@ class EmbeddedChain:
         """The chances of the steps from `low` to `high`."""
         forward, top = self.fall < math.inf, int(min(high, self.steps.greatest))
         first = -int(self.fall) if forward else self.rise("")
-        terms = (self._rises if forward else self._falls).taylor(acb(0), max(1, 1 + (top - first if forward else first - low)))  # fmt: skip
+        terms = (self._rises if forward else self._falls).taylor(
+            acb(0), max(1, 1 + (top - first if forward else first - low))
+        )
         return [terms[abs(size - first)].real if size in self.steps else arb(0) for size in range(low, high + 1)]
 
     def transitions(self, sources: int, targets: int) -> list[list[arb]]:
@@ -122,7 +124,7 @@ def _numerator(head: Sequence[acb], denominator: Sequence[acb]) -> list[acb]:
 
 
 class ParticularSolutions:
-    """From `depth` on, P(j) is a sum of multiples of z_k**j. Those multiples and the first probabilities are unknown."""
+    """From `depth` on, P(j) is a sum of multiples of z_k**j. The multiples and the first P(j) are unknown."""
 
     def __init__(self, chain: EmbeddedChain) -> None:
         self.chain, self.rise = chain, chain.rise("particular-solutions")
@@ -224,7 +226,7 @@ class _MatrixGeometric:
 
 
 class _Cut:
-    """The balance equations up to a threshold. Beyond it the law is taken to be geometric, or else the rest is put on it."""
+    """The balance equations up to a threshold. Beyond it the law is geometric, or else is put on the threshold."""
 
     def __init__(self, chain: EmbeddedChain, threshold: int, geometric: bool) -> None:
         self.chain, self.threshold, self.geometric = chain, threshold, geometric
@@ -243,7 +245,11 @@ class _Cut:
         if not all(mass.is_finite() for mass in head):
             raise NeedsPrecision("the equations up to this threshold are singular, or nearly so")
         period = self.chain.period
-        return _numerator(head, [1, *[0] * (period - 1), -ball(self.chain.decay_rate) ** period]) if self.geometric else head  # fmt: skip
+        return (
+            _numerator(head, [1, *[0] * (period - 1), -(ball(self.chain.decay_rate) ** period)])
+            if self.geometric
+            else head
+        )
 
     def _lumped(self) -> tuple[list[list[arb]], list[arb]]:
         chain, rows = self.chain, self.chain.transitions(self.size, self.size)

@@ -55,11 +55,11 @@ class Model:
     def sojourn_time(self, tagged: str, entry: str | Sequence[str], chances: Sequence[Any] = (), **laws: Any) -> Law:
         """For a cycle, the slots from a customer's arrival until the `tagged` cycle has brought the level to 0.
 
-        `entry`, one text or one for each slot, gives the level that the customer starts with. `chances` weigh the slots.
+        `entry`, one text or one for each slot, gives the level that the customer starts with. `chances` weigh slots.
 
         >>> light = Model("repeat 2: X' = X + A; repeat 2: X' = max(X + A - 1, 0)", {"A": "bernoulli(1/4)"})
         >>> light.sojourn_time("repeat 2: X' = X; repeat 2: X' = X - 1", "X' = X + 1").solve(8).mean
-        2.4267767 (proved)
+        2.2152504 (proved)
         """
         dynamics = Model(self._definition, self.parameters | laws, strict=False).statement.dynamics
         if not isinstance(dynamics, CycleDynamics):

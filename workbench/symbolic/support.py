@@ -50,6 +50,8 @@ class Support:
 
     def restricted(self, low: int, high: float) -> Support | None:
         """The part from `low` to `high`, or None if nothing is left."""
+        if self.mask is not None and not self.holes:
+            return self._window(self.mask, max(low, self.least), int(min(high, self.greatest)))
         if self.mask is not None or (self.holes and high <= max(self.holes)):
             values = self.between(low, high)
             return Support.of(values) if values else None
@@ -61,6 +63,17 @@ class Support:
         if greatest < math.inf:
             greatest -= (greatest - least) % step
         return Support(least, greatest, self.period if greatest > least else 0)
+
+    def _window(self, mask: int, low: int, high: int) -> Support | None:
+        mask = mask >> low - self.least & (1 << max(high - low + 1, 0)) - 1
+        if not mask:
+            return None
+        skipped = (mask & -mask).bit_length() - 1
+        mask, period = mask >> skipped, 0
+        rest = mask - 1
+        while rest and period != self.period:
+            period, rest = math.gcd(period, (rest & -rest).bit_length() - 1), rest & rest - 1
+        return Support(low + skipped, low + skipped + mask.bit_length() - 1, period, mask)
 
     def shifted(self, offset: int) -> Support:
         return Support(self.least + offset, self.greatest + offset, self.period, self.mask)

@@ -51,7 +51,7 @@ class PeriodicMakeToStock(Orders):
 
     @measure
     def shortfall(self) -> Law:
-        """What the stock lacks at the start of a cycle, plus the products on order. It is the work of periodic service."""
+        """What the stock lacks at the start of a cycle, plus the products on order."""
         return self.dynamics["X"]
 
     @measure

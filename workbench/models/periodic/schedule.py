@@ -119,7 +119,9 @@ class Periodic(Statement):
                 if starts:
                     hazard = operations.chance_of(on, left) / operations.chance_at_most(on, left)
                     laws[name] = Law.define(1 - hazard + hazard * Z)
-                yield Slot(0, "J == 1", before=f"J' = max(J, {name})" * starts, after="J' = 0" * (left == support.least + 1))  # fmt: skip
+                yield Slot(
+                    0, "J == 1", before=f"J' = max(J, {name})" * starts, after="J' = 0" * (left == support.least + 1)
+                )
 
     def cycle(self, equation: Callable[[Slot], str], opening: Callable[[Slot], str] = lambda slot: "") -> str:
         """The text of a cycle in which each slot has this equation, after a step that takes no time."""

@@ -82,7 +82,7 @@ class PeriodicService(InPhases, Subcycles):
 
 
 class PeriodicTrafficLight(PeriodicService):
-    """Periodic service in which an arrival passes at once if it finds the light green and no queue (van Eenige 1996, 4.3.2)."""
+    """Periodic service, but an arrival that finds a green light and no queue passes (van Eenige 1996, 4.3.2)."""
 
     name = "periodic-traffic-light"
 

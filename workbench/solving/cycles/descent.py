@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from itertools import accumulate
 
 from flint import arb, arb_mat, arb_poly, arb_series
 
@@ -51,9 +52,14 @@ class Descent:
             if any(f.support.greatest > top for top, row in ((0, far), *enumerate(near)) for f in row.values()):
                 raise InputError("What a tagged customer still waits for cannot rise. Leave later arrivals out of it.")
         self.edges = [place for place, step in enumerate(self.steps) if step.threshold(self.phases[place])]
-        self.fall = sum(int(step.fall(phases)) for step, phases in zip(self.steps, self.phases))
+        self._falls = [0, *accumulate(int(step.fall(phases)) for step, phases in zip(self.steps, self.phases))]
         self.depth = depth_of(course.runs(self.phases[0])[0]) if self.edges else 1
         self._store = Store()
+
+    def fall(self, steps: int) -> int:
+        """A bound on the fall in so many steps from the start of a cycle."""
+        cycles, rest = divmod(steps, len(self.steps))
+        return cycles * self._falls[-1] + self._falls[rest]
 
     def step(self, vector: Vector, place: int) -> tuple[Vector, arb]:
         return surviving(stepped(vector, self.steps[place], self.depth + 1))
@@ -118,14 +124,18 @@ class Descent:
         if length > 0:
             flipped = [_flipped(vector.get(p, arb_poly()).right_shift(self.depth), length) for p in self._starts]
             solved = _solved(self._generator(discount, length), [arb_series(x.coeffs(), prec=length) for x in flipped])
-            high = {p: _flipped(arb_poly(x.coeffs()), length).left_shift(self.depth) for p, x in zip(self._starts, solved)}  # fmt: skip
+            high = {
+                p: _flipped(arb_poly(x.coeffs()), length).left_shift(self.depth) for p, x in zip(self._starts, solved)
+            }
         if self.depth == 1:
             return high
         inflow = {p: x.truncate(self.depth) for p, x in combined((1, vector), (discount, self.cycle(high))).items()}
         for level in reversed(range(1, self.depth)):
             rows = self._rows(level)
-            stays = [[int(p == q) - discount * row.get(q, arb_poly())[level] for p, row in zip(self._starts, rows)]
-                     for q in self._starts]  # fmt: skip
+            stays = [
+                [int(p == q) - discount * row.get(q, arb_poly())[level] for p, row in zip(self._starts, rows)]
+                for q in self._starts
+            ]
             arriving = arb_mat([[inflow.get(phase, arb_poly())[level]] for phase in self._starts])
             here = arb_mat(stays).solve(arriving, nonstop=True).entries()
             inflow = combined((1, inflow), *((discount * weight, row) for weight, row in zip(here, rows)))
@@ -173,5 +183,7 @@ def _solved(matrix: list[list[arb_series]], right: list[arb_series]) -> list[arb
         pivot = rows[place] = [entry * inverse if entry.length() else entry for entry in rows[place]]
         for index, row in enumerate(rows):
             if index != place and row[place].length():
-                rows[index] = [a - row[place] * b if b.length() and k > place else a for k, (a, b) in enumerate(zip(row, pivot))]  # fmt: skip
+                rows[index] = [
+                    a - row[place] * b if b.length() and k > place else a for k, (a, b) in enumerate(zip(row, pivot))
+                ]
     return [row[-1] for row in rows]

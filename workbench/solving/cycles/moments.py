@@ -92,7 +92,9 @@ class MomentSlots(Slots):
         """A fit may fill the gaps of a law, and lengthen it."""
         return [{p: _widened(support) for p, support in at.items()} for at in super().supports]
 
-    def states(self, entries: Sequence[Course | None], length: int, point: acb | None = None, order: int = 0) -> Iterator[State | None]:  # fmt: skip
+    def states(
+        self, entries: Sequence[Course | None], length: int, point: acb | None = None, order: int = 0
+    ) -> Iterator[State | None]:
         """The first step of an entry acts on the three numbers, and the others on their fit."""
         margin = self._margin(entries)
         for entry, place in zip(entries, self.places):

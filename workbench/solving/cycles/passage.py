@@ -69,22 +69,20 @@ class Passage:
 
     def mass(self, low: int, high: float) -> acb:
         """The chance that the time is from `low` to `high`."""
-        horizon, descent = int(low if high == math.inf else high), self.descent
-        length = (horizon // len(self.places) + 2) * descent.fall + descent.depth + 1
-        size = 1 << length.bit_length()
-        total = arb(0)
-        if high == math.inf and self.greatest >= length:
-            total += ball(self.rate).real
-        for slot, whole in enumerate(self._store.get("entering", lambda: list(self._entering(size)), size)):
-            vector, lost = surviving((phase, Laurent(x.truncate(length), 0)) for phase, x in whole.items())
-            first = self._step_of(slot)
-            if high == math.inf and self.greatest >= length:
-                total -= mass(vector) + lost
-            if low > 0:
-                (vector, _), first = descent.through(vector, first, self._step_of(slot + low - 1)), self._step_of(slot + low - 1)  # fmt: skip
-                lost = arb(0)
-            total += lost + (mass(vector) if high == math.inf else descent.through(vector, first, self._step_of(slot + horizon))[1])  # fmt: skip
-        return total / ball(self.rate)
+        horizon, descent, rate = int(low if high == math.inf else high), self.descent, ball(self.rate).real
+        spans = [[self._step_of(slot + n) for n in (0, max(low - 1, 0), horizon)] for slot in range(len(self.places))]
+        length = max(descent.fall(last) - descent.fall(first) for first, _, last in spans) + descent.depth + 1
+        size, total, entered = 1 << length.bit_length(), arb(0), arb(0)
+        for (first, middle, last), whole in zip(
+            spans, self._store.get("entering", lambda: list(self._entering(size)), size)
+        ):
+            vector, at_once = surviving((phase, Laurent(masses.truncate(length), 0)) for phase, masses in whole.items())
+            entered += mass(vector) + at_once
+            vector, _ = descent.through(vector, first, middle)
+            total += mass(vector) if high == math.inf else descent.through(vector, middle, last)[1]
+            total += at_once if low == 0 else 0
+        # Whoever enters higher up is still there at the horizon.
+        return acb((total + rate - entered if high == math.inf and self.greatest >= length else total) / rate)
 
     def _reach(self) -> int:
         """The level at entry beyond which less lies than the working precision shows."""
@@ -92,7 +90,7 @@ class Passage:
             return int(self.greatest) + 1
         if self.finite_moments < math.inf:
             raise PrecisionError("With a heavy tail, only the probabilities and quantiles of a sojourn time are known.")
-        length, wanted = 64 + 2 * self.descent.fall, current_bits() - 20
+        length, wanted = 64 + 2 * self.descent.fall(len(self.descent.steps)), current_bits() - 20
         while True:
             beyond = 1 - sum(map(mass, self._entering(length)), arb(0)) / ball(self.rate).real
             if beyond.contains(0) or (gained := -float(beyond.abs_upper().log_base(2))) >= wanted:

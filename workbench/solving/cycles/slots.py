@@ -64,7 +64,9 @@ class Slots:
         masses = arb_poly([term.real for term in self._sharp(lambda: probabilities(self.start, size)[:size])])
         series = {}
         if point is not None:
-            terms = self._sharp(lambda: self.start.taylor(point, order)) if point == 1 else self.start.taylor(point, order)  # fmt: skip
+            terms = (
+                self._sharp(lambda: self.start.taylor(point, order)) if point == 1 else self.start.taylor(point, order)
+            )
             series[phase] = acb_series(terms, prec=order)
         state = State({phase: masses}, size, point, series)
         for step in self.equation.course.steps:
