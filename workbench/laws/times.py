@@ -1,0 +1,137 @@
+"""What kind of law a time has, and laws of times that keep what is known of them beside their transforms."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from functools import lru_cache, partial
+from typing import Any
+
+import sympy as sp
+from flint import acb
+
+from workbench.errors import InputError, UndecidedError
+from workbench.laws import structure
+from workbench.laws.core import Law
+from workbench.numeric.evaluation import ball
+from workbench.numeric.functions import Defined
+from workbench.symbolic.field import Element, Field
+from workbench.symbolic.nodes import LAPLACE, Source
+from workbench.symbolic.printable import public
+
+Survival = Callable[[sp.Expr], acb]
+"""Gives P(T > t) at the working precision. It must be a module's function or a method, so that it pickles."""
+
+# Partial fractions with square roots are slow, and a table has the same law in many rows.
+_components = lru_cache(maxsize=256)(structure.components)
+_phase_type = lru_cache(maxsize=256)(structure.phase_type)
+
+
+def _written(law: Law) -> sp.Expr:
+    return public(law(LAPLACE), Field())
+
+
+def components_of(law: Law) -> Sequence[structure.Component]:
+    return _components(_written(law))
+
+
+def phases_of(law: Law) -> tuple[sp.Matrix, sp.Matrix] | None:
+    """The starting probabilities and the generator of a time that is made of exponential phases, and is never 0."""
+    with suppress(UndecidedError, sp.PolynomialError):
+        if all(part.shape != 0 for part in components_of(law)):
+            return _phase_type(_written(law))
+    return None
+
+
+def _single(law: Law) -> structure.Component | None:
+    with suppress(UndecidedError, sp.PolynomialError):
+        first, *others = components_of(law)
+        return None if others else first
+    return None
+
+
+def is_constant(law: Law) -> bool:
+    return (part := _single(law)) is not None and part.shape == 0
+
+
+def is_exponential(law: Law) -> bool:
+    return (part := _single(law)) is not None and (part.shape, part.delay) == (1, 0)
+
+
+def mean_of(law: Law) -> sp.Expr:
+    """The mean as a building block, worked out as far as it goes."""
+    return Field(symbolic=False).convert(law.expectation).expression()
+
+
+class _Timed(Defined):
+    elementary, knows_survival = False, True
+
+    def __init__(self, body: sp.Expr, survival: Survival) -> None:
+        super().__init__("T", body, LAPLACE)
+        self._survival = survival
+
+    def survival(self, time: sp.Expr) -> acb:
+        return self._survival(time)
+
+
+def with_survival(law: Law, survival: Survival) -> Law:
+    """The same law, with its tail from this function instead of from its transform."""
+    return Law(_Timed(law(LAPLACE), survival))
+
+
+def _scaled(factor: sp.Expr, source: Source, time: sp.Expr) -> acb:
+    return ball(factor) * source.survival(time)
+
+
+def _conditioned(chance: sp.Expr, source: Source, time: sp.Expr) -> acb:
+    return acb(1) if time == 0 else source.survival(time) / ball(chance)
+
+
+def _shifted(shift: sp.Expr, source: Source, time: sp.Expr) -> acb:
+    return acb(1) if time < shift else source.survival(time - shift)
+
+
+def _derived(body: sp.Expr, law: Law, survival: Callable[..., acb], number: sp.Expr) -> Law:
+    result = Law.define(body, LAPLACE)
+    return with_survival(result, partial(survival, number, law.source)) if law.source.knows_survival else result
+
+
+def sometimes(chance: sp.Expr, law: Law) -> Law:
+    """This time with this probability, and otherwise 0."""
+    return _derived(1 - chance + chance * law(LAPLACE), law, _scaled, chance)
+
+
+def when_positive(chance: sp.Expr, law: Law) -> Law:
+    """The inverse of `sometimes`."""
+    return _derived((law(LAPLACE) - 1 + chance) / chance, law, _conditioned, chance)
+
+
+def after(shift: sp.Expr, law: Law) -> Law:
+    """This time plus a constant."""
+    return _derived(law(LAPLACE) * sp.exp(-shift * LAPLACE), law, _shifted, shift)
+
+
+class _MeanOnly(Source):
+    only_mean = knows_survival = True
+
+    def __init__(self, mean: sp.Expr, continuous: bool, refusal: str) -> None:
+        super().__init__("X")
+        self.mean, self.base, self.refusal = mean, int(not continuous), refusal
+
+    def ingredients(self) -> Iterable[sp.Expr]:
+        return [self.mean]
+
+    def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
+        if order > 1 or point != self.base:
+            self._refuse()
+        return field.convert(self.mean if self.base else -self.mean) if order else field.one
+
+    def _refuse(self, *arguments: Any) -> Any:
+        raise InputError(self.refusal)
+
+    taylor = survival = written = watch = _refuse
+
+
+def known_by_mean(mean: sp.Expr, refusal: str, continuous: bool = True) -> Law:
+    """A law of which any other measure is refused, with this message."""
+    return Law(_MeanOnly(mean, continuous, refusal))

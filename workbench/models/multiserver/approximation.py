@@ -1,0 +1,199 @@
+"""The regenerative approximation (van Hoorn 1984, chapters 3 and 4).
+
+While a server is free, the numbers present are in the proportions of exponential service. From c - 1 present on, the
+system is one server that takes S/c. Its first service is special: the shortest of a new service and c - 1 residual ones.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Any
+
+import sympy as sp
+
+from workbench.display.steps import Step, equals
+from workbench.laws import ConstantTime, Deterministic, Law, operations, times
+from workbench.models.multiserver.free_servers import ErlangLevels, FreeLevels
+from workbench.models.multiserver.station import Method, Station
+from workbench.numeric.evaluation import ball
+from workbench.numeric.portions import indexed
+from workbench.numeric.scalars import Computed
+from workbench.solving.analysis import Working
+from workbench.solving.regenerative import LEVEL, Arrivals, Regenerative, Services, Waiting
+from workbench.solving.regenerative.arrivals import entry
+from workbench.solving.regenerative.residue import geometric_constant
+from workbench.symbolic.field import Field
+from workbench.symbolic.nodes import LAPLACE, Z, missing_values
+from workbench.symbolic.printable import public
+
+_ASSUMPTION = (
+    "If a departure leaves j < c, the j services in progress are taken to be independent residual times, with the"
+    " distribution function F_e. If it leaves more, the next departure is taken to follow after S/c."
+)
+_WHY_EXACT = " That is true here: it is for one server, for exponential service, and if nobody can wait."
+_FREE = "While a server is free, the probabilities p_n are then in the proportions of exponential service."
+_BUSY = (
+    "From c - 1 present on, the system is one server that takes S/c, with a first service Y. M is the shortest of c"
+    " residual times, so that P(M > t) = (1 - F_e(t))^c. The steps below count the levels from c - 1."
+)
+
+
+class Approximation(Method):
+    """If not `approximate`, the caller knows that the assumption holds."""
+
+    shape = "regenerative"
+
+    def __init__(self, station: Station, approximate: bool = True) -> None:
+        # Servers that can never be busy make no difference.
+        if station.sized and station.arrivals.top < station.servers:
+            station = replace(station, servers=sp.S(int(station.arrivals.top)))
+        super().__init__(station)
+        self.approximate, self.servers = approximate, self.station.servers
+
+    @cached_property
+    def _first_service(self) -> Law:
+        """The law whose residual is the shortest residual."""
+        station = self.station
+        if self.servers == 1 or times.is_exponential(station.service):
+            return station.quickened
+        return Law.define(1 - LAPLACE * station.mean / self.servers * station.shortest(LAPLACE), LAPLACE, "Y")
+
+    @cached_property
+    def _busy(self) -> Regenerative:
+        station, skipped = self.station, self.servers - 1
+        rates, room = station.arrivals.rates, station.arrivals.room
+        if len(rates) > 1:
+            station.require_sized()
+            rates = rates[int(skipped) :] or rates[-1:]
+        arrivals = Arrivals(
+            [rate.xreplace({LEVEL: LEVEL + skipped}) for rate in rates], room=None if room is None else room - skipped
+        )
+        # Without a line only the mean of the first service counts, and that is as for the others.
+        first = station.quickened if station.nobody_waits else self._first_service
+        return Regenerative(arrivals, Services(list(dict.fromkeys([first, station.quickened]))))
+
+    @cached_property
+    def _free(self) -> FreeLevels | ErlangLevels:
+        station = self.station
+        if station.poisson and missing_values(*station.parameters()) and not (self.servers - 4).is_nonpositive:
+            return ErlangLevels(station)
+        station.require_sized()
+        return FreeLevels(station)
+
+    @cached_property
+    def _cycle(self) -> sp.Expr:
+        """The mean time from one start of the single server to the next."""
+        return self._free.time + self._busy.length
+
+    @cached_property
+    def _served(self) -> sp.Expr:
+        return self._free.arrivals + self._busy.served
+
+    def _joined(self, low: sp.Expr, weight: sp.Expr, high: Law, total: sp.Expr) -> Law:
+        if self.servers == 1:
+            return high
+        return Law.define((low + weight * Z ** (self.servers - 1) * high(Z)) / total, requires=self.station.slacks)
+
+    @cached_property
+    def queue(self) -> Law:
+        return self._joined(self._free.time_by_level, self._busy.length, self._busy.queue, self._cycle)
+
+    @cached_property
+    def queue_at_arrival(self) -> Law:
+        if self.station.poisson:
+            return self.queue
+        return self._joined(self._free.arrivals_by_level, self._busy.served, self._busy.at_arrivals, self._served)
+
+    @cached_property
+    def waiting_line(self) -> Law:
+        if self.station.nobody_waits:
+            return Deterministic(0)
+        line = operations.excess(self._busy.queue, 1)
+        return operations.either(self._busy.length / self._cycle, line, Deterministic(0))
+
+    @cached_property
+    def throughput(self) -> sp.Expr:
+        return self.station.rate if self.station.poisson else self._served / self._cycle
+
+    @cached_property
+    def delay_probability(self) -> sp.Expr:
+        return sp.S.Zero if self.station.nobody_waits else (self._busy.served - 1) / self._served
+
+    @cached_property
+    def empty(self) -> sp.Expr:
+        return self._free.empty_time / self._cycle
+
+    @cached_property
+    def full(self) -> sp.Expr:
+        return self._busy.time(self._busy.size - 1) / self._cycle
+
+    @cached_property
+    def delayed_waiting_time(self) -> Law:
+        station = self.station
+        if station.poisson:
+            # The shortest residual, and then the wait at the single server as if it had no special service.
+            queued = (1 - station.load) / (1 - station.load * operations.residual(station.quickened)(LAPLACE))
+            return Law.define(station.shortest(LAPLACE) * queued, LAPLACE, requires=station.slacks)
+        return times.when_positive(1 - 1 / self._busy.served, Waiting(self._busy).time)
+
+    @cached_property
+    def waiting_time(self) -> Law:
+        if self.station.nobody_waits:
+            return ConstantTime(0)
+        return times.sometimes(self.delay_probability, self.delayed_waiting_time)
+
+    @cached_property
+    def sojourn_time(self) -> Law:
+        if times.is_constant(self.station.service):
+            return times.after(self.station.mean, self.waiting_time)
+        return self.waiting_time + self.station.service
+
+    @cached_property
+    def interdeparture_time(self) -> Law:
+        """The tails after departures that leave a free server add up to a solution of (3.37), if they share one rate."""
+        station, rate = self.station, self.station.arrivals.admitted(0)
+        if not station.poisson and any(entry(station.rates, n) != rate for n in range(int(self.servers))):
+            refusal = (
+                "This method gives only the mean time between departures, since the rate varies with free servers."
+            )
+            return times.known_by_mean(1 / self.throughput, refusal)
+        free = 1 - self.delay_probability - (1 - self._first_service(LAPLACE)) / self._served
+        body = free * rate / (rate + LAPLACE) + self.delay_probability * station.quickened(LAPLACE)
+        return Law.define(body, LAPLACE, requires=station.slacks)
+
+    def queue_tail(self, base: sp.Expr) -> sp.Expr:
+        return geometric_constant(self._busy, base) / (base * self._cycle)
+
+    def meanings(self) -> dict[str, Any]:
+        if not self.station.sized:
+            return {}
+        waits = Computed("P_W", partial(ball, self.delay_probability), [self.delay_probability])
+        return self._busy.meanings() | self._free.meanings() | {"M": self.station.shortest.source, "P_W": waits}
+
+    def normalisation(self, field: Field) -> list[Step]:
+        return self._free.steps(field)
+
+    def working(self, field: Field) -> Working:
+        station, n = self.station, sp.Symbol("n")
+        mass, mean = indexed("p"), public(station.mean, field)
+        rates = station.arrivals.rates
+        rate = rates[0].xreplace({LEVEL: n - 1}) if len(rates) == 1 else indexed("lambda")(n - 1)
+        free = equals(mass(n), rate * mean * mass(n - 1) / n)
+        first = equals(sp.Function("Y")(sp.Symbol("s")), public(self._first_service(LAPLACE), field))
+        steps = [
+            Step(
+                "Approximation" if self.approximate else "Regeneration",
+                _ASSUMPTION + _WHY_EXACT * (not self.approximate),
+            ),
+            Step("Free servers", _FREE, [free], [sp.Lt(n, self.servers, evaluate=False)]),
+            Step("Busy servers", _BUSY, [first]),
+        ]
+        if not (station.sized or len(rates) == 1):
+            general = super().working(field)
+            return replace(general, steps=[*steps, *general.steps[:2]])
+        busy = self._busy.working(field)
+        closing = self.normalisation(field) if station.poisson or station.sized else []
+        return replace(
+            busy, boundary_conditions=[*busy.boundary_conditions, free], steps=[*steps, *busy.steps, *closing]
+        )

@@ -1,0 +1,79 @@
+"""Constant service, by Crommelin's chain: whoever is in service now is gone one service time later, and nobody else."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import sympy as sp
+from flint import acb
+
+from workbench.errors import InputError
+from workbench.laws import Law, Poisson, operations, times
+from workbench.models.multiserver.station import Method, NoExactMethod, Station
+from workbench.solving import walk_tails
+from workbench.solving.dynamics import Dynamics
+
+EQUATION = "X' = max(X - c, 0) + A"
+"""A is the Poisson number of arrivals in one service time. The stationary law is that at any moment."""
+
+
+class Constant(Method):
+    def __init__(self, station: Station, dynamics: Dynamics) -> None:
+        super().__init__(station)
+        self.dynamics = dynamics
+
+    def refusal(self) -> InputError:
+        return NoExactMethod(
+            "With constant service and several servers, no exact method gives this measure. For the regenerative"
+            " approximation, add method=regenerative."
+        )
+
+    @cached_property
+    def queue(self) -> Law:
+        return self.dynamics["X"]
+
+    @cached_property
+    def queue_at_arrival(self) -> Law:
+        return self.queue
+
+    @cached_property
+    def waiting_line(self) -> Law:
+        return self.dynamics["max(X - c, 0)"]
+
+    @cached_property
+    def delay_probability(self) -> sp.Expr:
+        return 1 - operations.chance_at_most(self.queue, self.station.servers - 1)
+
+    @cached_property
+    def throughput(self) -> sp.Expr:
+        return self.station.rate
+
+    @cached_property
+    def empty(self) -> sp.Expr:
+        return self.queue(0)
+
+    def _waits_beyond(self, time: sp.Expr) -> acb:
+        """Within k service times, k rounds of c customers start. With kD - t before him, he must be among those."""
+        station, rounds = self.station, sp.floor(time / self.station.mean) + 1
+        earlier = Poisson(station.rate * (rounds * station.mean - time))
+        return walk_tails.tail_of_held_plus(self.dynamics.walk, earlier, int(rounds * station.servers) - 1)
+
+    @cached_property
+    def waiting_time(self) -> Law:
+        law = operations.time_from_arrivals(self.waiting_line, self.station.rate)
+        return times.with_survival(law, self._waits_beyond)
+
+    @cached_property
+    def delayed_waiting_time(self) -> Law:
+        return times.when_positive(self.delay_probability, self.waiting_time)
+
+    @cached_property
+    def sojourn_time(self) -> Law:
+        return times.after(self.station.mean, self.waiting_time)
+
+    @cached_property
+    def interdeparture_time(self) -> Law:
+        return times.known_by_mean(1 / self.throughput, str(self.refusal()))
+
+    def queue_tail(self, base: sp.Expr) -> sp.Expr:
+        return walk_tails.geometric_constant(self.dynamics.walk, base) / base**self.station.servers

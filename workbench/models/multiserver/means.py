@@ -1,0 +1,163 @@
+"""Formulas that approximate the mean waiting line of M/G/c (van Hoorn 1984, section 3.7 and appendix C)."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from workbench.display.steps import Step, equals
+from workbench.errors import InputError
+from workbench.laws import Law, times
+from workbench.laws.real_moments import real_moment
+from workbench.laws.residuals import shortest_residual
+from workbench.models.multiserver.approximation import Approximation
+from workbench.models.multiserver.station import Method, Station
+from workbench.numeric.bisection import IncreasingRoot
+from workbench.solving.analysis import Working, stability_step
+from workbench.symbolic.field import Field
+from workbench.symbolic.nodes import Z
+from workbench.symbolic.printable import printable
+
+METHODS = {
+    "deterministic-closed-form": "Cosmetatos's correction of half the M/M/c value, for constant service.",
+    "deterministic-modified": "Tijms and van Hoorn's variant of the regenerative approximation, for constant service.",
+    "linear-interpolation": "Cosmetatos's interpolation between M/D/c and M/M/c, linear in the squared variation.",
+    "harmonic-interpolation": "The interpolation of Boxma, Cohen and Huffels between the inverses of M/D/c and M/M/c.",
+    "fractional-moment": "Takahashi's scaling of M/D/c by the moment whose order alpha makes it right for M/M/c.",
+    "regenerative-two-moment": "The regenerative mean, with the shortest residual time interpolated from two moments.",
+}
+
+
+class MeanFormula(Method):
+    """`true_deterministic` is the mean line of M/D/c, in place of its closed form. With `interpolated`, the mean of
+    the shortest residual time comes from two moments.
+    """
+
+    shape, approximate = "formula", True
+
+    def __init__(self, station: Station, name: str, true_deterministic: sp.Expr | None, interpolated: bool) -> None:
+        super().__init__(station)
+        self.name, self.true_deterministic, self.interpolated = name, true_deterministic, interpolated
+        self.regenerative, self.load, self.servers = Approximation(station), station.load, station.servers
+        if name.startswith("deterministic") and not times.is_constant(station.service):
+            if not station.service.source.missing():
+                raise InputError(f"method={name} is for constant service. Use method=linear-interpolation instead.")
+        elif station.service.source.finite_moments < 2:
+            raise InputError(f"method={name} needs a service time with a finite variance.")
+
+    def refusal(self) -> InputError:
+        return InputError(f"method={self.name} gives only means. For more, use method=regenerative or method=exact.")
+
+    @cached_property
+    def _variation(self) -> sp.Expr:
+        return self.station.service.dispersion / self.station.mean**2
+
+    @cached_property
+    def _exponential(self) -> sp.Expr:
+        return self.regenerative.delay_probability * self.load / (1 - self.load)
+
+    @cached_property
+    def _deterministic(self) -> sp.Expr:
+        return self.deterministic_closed_form() if self.true_deterministic is None else self.true_deterministic
+
+    @cached_property
+    def _shortest(self) -> sp.Expr:
+        if self.interpolated or self.name == "regenerative-two-moment":
+            return self.station.mean * ((1 - self._variation) / (self.servers + 1) + self._variation / self.servers)
+        return self.station.shortest.expectation
+
+    @cached_property
+    def _modification(self) -> sp.Expr:
+        """With one server the first factor is exp(-load), which makes the formulas exact."""
+        if self.servers == 1:
+            return sp.S.Zero
+        undisturbed = shortest_residual(self.station.service, self.servers - 1)(self.station.rate)
+        return (undisturbed * sp.exp(self.load) - 1) * (1 - self.load) / self.load
+
+    @cached_property
+    def _order(self) -> sp.Expr:
+        excess = sp.log(sp.gamma(Z + 1)) / (Z - 1) - sp.log(self._exponential / self._deterministic)
+        return IncreasingRoot("alpha", excess, -1, 3).handle
+
+    def deterministic_closed_form(self) -> sp.Expr:
+        load, servers = self.load, self.servers
+        correction = (1 - load) * (servers - 1) * (sp.sqrt(4 + 5 * servers) - 2) / (16 * load * servers)
+        return self._exponential / 2 * (1 + correction)
+
+    def deterministic_modified(self) -> sp.Expr:
+        return self._exponential / 2 + self.regenerative.delay_probability * self._modification
+
+    def linear_interpolation(self) -> sp.Expr:
+        return (1 - self._variation) * self._deterministic + self._variation * self._exponential
+
+    def harmonic_interpolation(self) -> sp.Expr:
+        variation, servers = self._variation, self.servers
+        weight = (
+            1 if servers == 1 else ((1 + variation) * self.station.mean / self._shortest - servers - 1) / (servers - 1)
+        )
+        return (1 + variation) / (2 * weight / self._exponential + (1 - weight) / self._deterministic)
+
+    def fractional_moment(self) -> sp.Expr:
+        moment = real_moment(self.station.service, self._order) / self.station.mean**self._order
+        return moment ** (1 / (self._order - 1)) * self._deterministic
+
+    def regenerative_two_moment(self) -> sp.Expr:
+        light = self.servers * self._shortest / self.station.mean
+        return self._exponential * ((1 - self.load) * light + self.load * (1 + self._variation) / 2)
+
+    @cached_property
+    def _line(self) -> sp.Expr:
+        return getattr(self, self.name.replace("-", "_"))()
+
+    def _by_mean(self, mean: sp.Expr, continuous: bool) -> Law:
+        return times.known_by_mean(mean, str(self.refusal()), continuous)
+
+    @cached_property
+    def waiting_line(self) -> Law:
+        return self._by_mean(self._line, continuous=False)
+
+    @cached_property
+    def queue(self) -> Law:
+        return self._by_mean(self._line + self.load * self.servers, continuous=False)
+
+    @cached_property
+    def queue_at_arrival(self) -> Law:
+        return self.queue
+
+    @cached_property
+    def waiting_time(self) -> Law:
+        return self._by_mean(self._line / self.throughput, continuous=True)
+
+    @cached_property
+    def sojourn_time(self) -> Law:
+        return self._by_mean(self._line / self.throughput + self.station.mean, continuous=True)
+
+    @cached_property
+    def delayed_waiting_time(self) -> Law:
+        return self._by_mean(self._line / (self.throughput * self.delay_probability), continuous=True)
+
+    @cached_property
+    def throughput(self) -> sp.Expr:
+        return self.station.rate
+
+    @cached_property
+    def delay_probability(self) -> sp.Expr:
+        if self.name not in ("deterministic-modified", "regenerative-two-moment"):
+            raise self.refusal()
+        return self.regenerative.delay_probability * (1 - self._modification if self.name.startswith("det") else 1)
+
+    def meanings(self) -> dict[str, Any]:
+        return self.regenerative.meanings()
+
+    def working(self, field: Field) -> Working:
+        exponential = equals(sp.Symbol("L_exp"), printable(field.convert(self._exponential), self.station.slacks))
+        formula = equals(sp.Symbol("L"), printable(field.convert(self._line), self.station.slacks))
+        steps = [
+            stability_step(self.station.slacks, field, "Fewer must arrive than can be served."),
+            Step("Exponential service", "The mean waiting line of M/M/c at the same load.", [exponential]),
+            *self.regenerative.normalisation(field),
+            Step("Approximation", f"{METHODS[self.name]} It gives the mean waiting line L.", [formula]),
+        ]
+        return Working(formula, sp.S.One, [], [], steps)
