@@ -19,8 +19,10 @@ from flint import acb, acb_poly, acb_series, arb
 from workbench.errors import UndecidedError
 from workbench.laws import Exponential, Law, operations, times
 from workbench.laws.structure import Component
+from workbench.numeric.delays import TimePower
 from workbench.numeric.evaluation import ball, padded
 from workbench.numeric.exponential_sums import ExponentialSum
+from workbench.numeric.functions import inline
 from workbench.numeric.laplace import DistributionFunction
 from workbench.numeric.precision import Store, current_bits, working_bits
 from workbench.numeric.quadrature import Quadrature
@@ -31,7 +33,7 @@ from workbench.symbolic.nodes import LAPLACE, Source
 _MOST_TERMS = 20_000
 
 
-def shortest_residual(law: Law, count: Any) -> Law:
+def shortest_residual(law: Law, count: Any, name: str = "M") -> Law:
     """The time until the first of so many independent intervals ends, seen from a random moment.
 
     >>> from workbench.laws import ConstantTime, Erlang
@@ -44,14 +46,16 @@ def shortest_residual(law: Law, count: Any) -> Law:
         return operations.residual(law)
     if times.is_exponential(law):
         return Exponential(count / times.mean_of(law))
-    return Law(_ShortestResidual(law, sp.S(count)))
+    return Law(ShortestResidual(name, law, sp.S(count)))
 
 
-class _ShortestResidual(Source):
+class ShortestResidual(Source):
+    """It is `rigorous` if its density is explicit."""
+
     base, knows_survival = 0, True
 
-    def __init__(self, law: Law, count: sp.Expr) -> None:
-        super().__init__("M")
+    def __init__(self, name: str, law: Law, count: sp.Expr) -> None:
+        super().__init__(name)
         self.law, self.count, self.mean = law, count, times.mean_of(law)
         self._moments: dict[int, Computed] = {}
         self._store = Store()
@@ -64,7 +68,7 @@ class _ShortestResidual(Source):
             return super().coefficient(field, order, point)
         if order == 0 or times.is_constant(self.law):
             return field.convert((-self.mean) ** order / sp.Mul(*(self.count + k + 1 for k in range(order))))
-        name = "mu_M" if order == 1 else f"m{order}_M"
+        name = f"mu_{self.name}" if order == 1 else f"m{order}_{self.name}"
         moment = Computed(name, partial(self._moment, order), [self.handle])
         return field.convert(self._moments.setdefault(order, moment).handle * (-1) ** order / math.factorial(order))
 
@@ -108,7 +112,11 @@ class _ShortestResidual(Source):
             else:
                 own, length = upper(shape, part.rate, age), ball(shape / part.rate)
                 tail += own * weight
-                excess += (upper(shape + 1, part.rate, age) * length - age * own) * weight
+                if shape.is_Integer:  # the same as below, without a term that cancels
+                    phases = (upper(sp.S(k), part.rate, age) for k in range(1, shape))
+                    excess += sum(phases, own) * (weight / ball(part.rate))
+                else:
+                    excess += (upper(shape + 1, part.rate, age) * length - age * own) * weight
                 polynomial_tail -= weight
                 polynomial_excess += (age - length) * weight
         if start != self._kinks[-1]:
@@ -154,8 +162,16 @@ class _ShortestResidual(Source):
         return self._store.get(("samples", start, current_bits()), lambda: Quadrature(density, scale))
 
     def taylor(self, point: acb, length: int) -> list[acb]:
+        return self._transform(self._spans, point, length)
+
+    def taylor_until(self, time: sp.Expr, point: acb, length: int) -> list[acb]:
+        """The same for the part of an explicit density up to a time."""
+        spans = [(start, min(time - start, width or sp.oo)) for start, width in self._spans if start < time]
+        return self._transform(spans, point, length)
+
+    def _transform(self, spans: Sequence[tuple[sp.Expr, sp.Expr | None]], point: acb, length: int) -> list[acb]:
         total = acb_series([], prec=length)
-        for start, width in self._spans:
+        for start, width in spans:
             piece = self._explicit(start) if self.rigorous else self._sampled(start)
             terms = piece.transform(point, length, None if width is None else ball(width).real).coeffs()
             total += acb_series(terms, prec=length) * (acb_series([point, 1], prec=length) * -ball(start)).exp()
@@ -168,9 +184,15 @@ class _ShortestResidual(Source):
         return self._fractions(start, shift).get(place, acb(0))
 
     def spelled_out(self) -> sp.Expr | None:
-        """Each piece is its function from its start on, less the same from its end on."""
-        if not self.rigorous:
+        if self.rigorous:
+            return self._partial_fractions()
+        if not self._parts or len(self._kinks) > 1:
             return None
+        tail = inline((1 - operations.residual(self.law)(LAPLACE)) / LAPLACE, math.inf)
+        return 1 - LAPLACE * TimePower(int(self.count))(tail)
+
+    def _partial_fractions(self) -> sp.Expr:
+        """Each piece is its function from its start on, less the same from its end on."""
         ends = [(start, sp.S.Zero, 1) for start, _ in self._spans]
         ends += [(start, width, -1) for start, width in self._spans if width is not None]
         parts = []
@@ -192,4 +214,9 @@ class _ShortestResidual(Source):
 
 
 def _gamma_tail(shape: sp.Expr, rate: sp.Expr, age: acb) -> acb:
-    return (ball(rate) * age).gamma_upper(ball(shape), regularized=1)
+    point = ball(rate) * age
+    if shape.is_Integer:
+        return (-point).exp() * sum(point**k / math.factorial(k) for k in range(shape))
+    # Given too few bits or an inexact point, Arb turns to a quadrature that is a thousand times slower.
+    with working_bits(3 * current_bits()):
+        return acb(point.real.mid().gamma_upper(ball(shape).real, regularized=1))

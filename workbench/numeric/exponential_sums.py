@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import operator
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from flint import acb, acb_poly
-
-from workbench.numeric.evaluation import padded
 
 
 class ExponentialSum:
@@ -46,7 +45,14 @@ class ExponentialSum:
         )
 
     def __pow__(self, exponent: int) -> ExponentialSum:
-        return math.prod([self] * exponent, start=self._lifted(1))
+        """By the binomial theorem, on the first term and the rest."""
+        if len(self.terms) <= 1 or exponent == 0:
+            powers = {tuple(exponent * j for j in key): polynomial**exponent for key, polynomial in self.terms.items()}
+            return ExponentialSum(self.rates, powers) if exponent else self._lifted(1)
+        first, *others = self.terms.items()
+        head, rest = (ExponentialSum(self.rates, dict(items)) for items in ([first], others))
+        parts = (head**k * rest ** (exponent - k) * math.comb(exponent, k) for k in range(exponent + 1))
+        return self._collected([item for part in parts for item in part.terms.items()])
 
     def fractions(self, shift: acb) -> dict[tuple[tuple[int, ...], int], acb]:
         """The transform of this function of x + shift: under (key, n), the factor of 1/(s + decay)**n."""
@@ -66,9 +72,8 @@ class ExponentialSum:
             degree, decay = polynomial.degree(), point + self._decay(key)
             powers = acb_poly(_power_integrals(decay, degree + length, width))
             moments += (acb_poly(polynomial.coeffs()[::-1]) * powers).right_shift(degree).truncate(length)
-        return acb_poly(
-            [moment * (-1) ** k / math.factorial(k) for k, moment in enumerate(padded(moments.coeffs(), length))]
-        )
+        factors = itertools.accumulate(range(1, length), lambda factor, k: factor / -k, initial=acb(1))
+        return acb_poly(list(map(operator.mul, moments.coeffs(), factors)))
 
 
 def _power_integrals(decay: acb, count: int, width: acb | None) -> list[acb]:

@@ -10,8 +10,9 @@ from collections.abc import Callable
 from functools import cache
 
 import mpmath
-from flint import acb, acb_poly, arb
+from flint import acb, acb_poly, acb_series, arb
 
+from workbench.numeric.evaluation import padded
 from workbench.numeric.precision import NeedsPrecision, box, current_bits
 from workbench.numeric.value import from_mpmath
 from workbench.progress import tracked
@@ -50,13 +51,10 @@ class Quadrature:
     def transform(self, point: acb, length: int, width: arb | None = None) -> acb_poly:
         """The Taylor polynomial at s = point of the integral of exp(-s*x) times the function."""
         sums, tolerance = [acb(0)] * length, arb(2) ** (8 - current_bits())
+        exponent = -acb_series([point, 1], prec=length)
         for level in range(1, _FINEST + 1):
-            previous = sums[:]
-            for x, value in self._sampled(level, width):
-                term = value * (-point * x).exp()
-                for order in range(length):
-                    sums[order] += term
-                    term *= -x / (order + 1)
+            terms = ((exponent * x).exp() * value for x, value in self._sampled(level, width))
+            previous, sums = sums, padded(sum(terms, acb_series(sums, prec=length)).coeffs(), length)
             gaps = [abs(new - 2 * old).mid() for new, old in zip(sums, previous)]
             if all(gap <= tolerance * abs(new).mid() + new.rad() for gap, new in zip(gaps, sums)):
                 return acb_poly([(new + box(gap)) / 2**level for new, gap in zip(sums, gaps)])

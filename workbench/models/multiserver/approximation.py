@@ -1,7 +1,7 @@
 """The regenerative approximation (van Hoorn 1984, chapters 3 and 4).
 
 While a server is free, the numbers present are in the proportions of exponential service. From c - 1 present on, the
-system is one server that takes S/c. Its first service is special: the shortest of a new service and c - 1 residual ones.
+system is one server that takes S/c. Its first service is the shortest of a new service and c - 1 residual ones.
 """
 
 from __future__ import annotations
@@ -14,9 +14,11 @@ import sympy as sp
 
 from workbench.display.steps import Step, equals
 from workbench.laws import ConstantTime, Deterministic, Law, operations, times
+from workbench.laws.renewal import plus_single_server_wait
 from workbench.models.multiserver.free_servers import ErlangLevels, FreeLevels
 from workbench.models.multiserver.station import Method, Station
 from workbench.numeric.evaluation import ball
+from workbench.numeric.functions import Defined
 from workbench.numeric.portions import indexed
 from workbench.numeric.scalars import Computed
 from workbench.solving.analysis import Working
@@ -32,11 +34,17 @@ _ASSUMPTION = (
     " distribution function F_e. If it leaves more, the next departure is taken to follow after S/c."
 )
 _WHY_EXACT = " That is true here: it is for one server, for exponential service, and if nobody can wait."
-_FREE = "While a server is free, the probabilities p_n are then in the proportions of exponential service."
+_FREE = "While a server is free, the probabilities x_n of n present are in the proportions of exponential service."
 _BUSY = (
     "From c - 1 present on, the system is one server that takes S/c, with a first service Y. M is the shortest of c"
     " residual times, so that P(M > t) = (1 - F_e(t))^c. The steps below count the levels from c - 1."
 )
+
+
+class _BySeries(Defined):
+    """One series of the shortest residual's transform costs little more than one value of it."""
+
+    has_quick_series = True
 
 
 class Approximation(Method):
@@ -84,7 +92,7 @@ class Approximation(Method):
     @cached_property
     def _cycle(self) -> sp.Expr:
         """The mean time from one start of the single server to the next."""
-        return self._free.time + self._busy.length
+        return Field(symbolic=False).convert(self._free.time + self._busy.length).expression()
 
     @cached_property
     def _served(self) -> sp.Expr:
@@ -93,7 +101,7 @@ class Approximation(Method):
     def _joined(self, low: sp.Expr, weight: sp.Expr, high: Law, total: sp.Expr) -> Law:
         if self.servers == 1:
             return high
-        return Law.define((low + weight * Z ** (self.servers - 1) * high(Z)) / total, requires=self.station.slacks)
+        return Law(_BySeries("X", (low + weight * Z ** (self.servers - 1) * high(Z)) / total, requires=self.station.slacks))
 
     @cached_property
     def queue(self) -> Law:
@@ -110,7 +118,7 @@ class Approximation(Method):
         if self.station.nobody_waits:
             return Deterministic(0)
         line = operations.excess(self._busy.queue, 1)
-        return operations.either(self._busy.length / self._cycle, line, Deterministic(0))
+        return Law(_BySeries("L", (self._free.time + self._busy.length * line(Z)) / self._cycle))
 
     @cached_property
     def throughput(self) -> sp.Expr:
@@ -132,9 +140,7 @@ class Approximation(Method):
     def delayed_waiting_time(self) -> Law:
         station = self.station
         if station.poisson:
-            # The shortest residual, and then the wait at the single server as if it had no special service.
-            queued = (1 - station.load) / (1 - station.load * operations.residual(station.quickened)(LAPLACE))
-            return Law.define(station.shortest(LAPLACE) * queued, LAPLACE, requires=station.slacks)
+            return plus_single_server_wait(station.shortest, station.quickened, station.rate)
         return times.when_positive(1 - 1 / self._busy.served, Waiting(self._busy).time)
 
     @cached_property
@@ -151,11 +157,11 @@ class Approximation(Method):
 
     @cached_property
     def interdeparture_time(self) -> Law:
-        """The tails after departures that leave a free server add up to a solution of (3.37), if they share one rate."""
+        """After the departures that leave a free server, the tails add up to a solution of (3.37) if the rates agree."""
         station, rate = self.station, self.station.arrivals.admitted(0)
         if not station.poisson and any(entry(station.rates, n) != rate for n in range(int(self.servers))):
             refusal = (
-                "This method gives only the mean time between departures, since the rate varies with free servers."
+                "This method gives only the mean time between departures if the rate varies below c."
             )
             return times.known_by_mean(1 / self.throughput, refusal)
         free = 1 - self.delay_probability - (1 - self._first_service(LAPLACE)) / self._served
@@ -176,7 +182,7 @@ class Approximation(Method):
 
     def working(self, field: Field) -> Working:
         station, n = self.station, sp.Symbol("n")
-        mass, mean = indexed("p"), public(station.mean, field)
+        mass, mean = indexed("x"), public(station.mean, field)
         rates = station.arrivals.rates
         rate = rates[0].xreplace({LEVEL: n - 1}) if len(rates) == 1 else indexed("lambda")(n - 1)
         free = equals(mass(n), rate * mean * mass(n - 1) / n)

@@ -61,11 +61,11 @@ class FreeLevels:
         return {handle.source.name: handle.source for handle in named}
 
     def steps(self, field: Field) -> list[Step]:
-        if self.run.elementary:
-            return []
-        return [
-            Step("Lower levels", "In each cycle the time F is spent below c - 1, with the law f_n, and G arrive there.")
-        ]
+        reason = (
+            "For each cycle of the single server, the time F is spent below c - 1, with the law f_n, and G customers"
+            " arrive there, with the law g_n. The time F_0 is spent empty."
+        )
+        return [] if self.run.elementary else [Step("Lower levels", reason)]
 
 
 class ErlangLevels:
@@ -76,17 +76,21 @@ class ErlangLevels:
         self.station, self.offered, self.delay = station, load * servers, Constant("P_W").handle
         self.time = (load / self.delay - 1) / (rate * (1 - load))
         self.arrivals = rate * self.time
-        self.empty_time = sp.factorial(servers - 1) / (rate * self.offered ** (servers - 1))
+        self.empty_time = self.time_at(sp.S.Zero)
         self.time_by_level = _PoissonHead(self)(Z)
         self.arrivals_by_level = rate * self.time_by_level
+
+    def time_at(self, level: sp.Expr) -> sp.Expr:
+        skipped = self.station.servers - 1
+        return sp.factorial(skipped) * self.offered ** (level - skipped) / (self.station.rate * sp.factorial(level))
 
     def meanings(self) -> dict[str, Any]:
         return {}
 
     def steps(self, field: Field) -> list[Step]:
         n, servers, offered = sp.Symbol("n"), self.station.servers, public(self.offered, field)
-        waiting = offered**servers / (sp.factorial(servers) * (1 - offered / servers))
-        formula = waiting / (waiting + sp.Sum(offered**n / sp.factorial(n), (n, 0, servers - 1)))
+        free = sp.Sum(offered ** (n - servers) / sp.factorial(n), (n, 0, servers - 1))
+        formula = 1 / (1 + (servers - offered) * sp.factorial(servers - 1) * free)
         reason = "The probabilities add up to 1, which gives Erlang's formula for the chance that all servers are busy."
         return [Step("Normalisation", reason, [equals(sp.Symbol("P_W"), formula)])]
 
@@ -106,7 +110,7 @@ class _PoissonHead(Source):
     def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
         levels, station = self.levels, self.levels.station
         if point == 0 and station.servers.is_number:
-            return field.convert(self._term(sp.S(order))) if order < station.servers - 1 else field.zero
+            return field.convert(levels.time_at(sp.S(order))) if order < station.servers - 1 else field.zero
         if point != 1:
             return super().coefficient(field, order, point)
         derivative = levels.time
@@ -116,9 +120,6 @@ class _PoissonHead(Source):
             )
         return field.convert(derivative) / math.factorial(order)
 
-    def _term(self, level: sp.Expr) -> sp.Expr:
-        return self.levels.empty_time * self.levels.offered**level / sp.factorial(level)
-
     def written(self, field: Field, *arguments: sp.Expr) -> sp.Expr:
         n = sp.Symbol("n")
-        return sp.Sum(public(self._term(n), field) * arguments[0] ** n, (n, 0, self.levels.station.servers - 2))
+        return sp.Sum(public(self.levels.time_at(n), field) * arguments[0] ** n, (n, 0, self.levels.station.servers - 2))

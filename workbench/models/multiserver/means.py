@@ -18,14 +18,17 @@ from workbench.numeric.bisection import IncreasingRoot
 from workbench.solving.analysis import Working, stability_step
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import Z
-from workbench.symbolic.printable import printable
+from workbench.symbolic.printable import printable, public
 
 METHODS = {
     "deterministic-closed-form": "Cosmetatos's correction of half the M/M/c value, for constant service.",
-    "deterministic-modified": "Tijms and van Hoorn's variant of the regenerative approximation, for constant service.",
+    "deterministic-modified": "Tijms and van Hoorn's variant of the regenerative approximation, for constant service."
+    " R is the shortest of c - 1 residual services.",
     "linear-interpolation": "Cosmetatos's interpolation between M/D/c and M/M/c, linear in the squared variation.",
-    "harmonic-interpolation": "The interpolation of Boxma, Cohen and Huffels between the inverses of M/D/c and M/M/c.",
-    "fractional-moment": "Takahashi's scaling of M/D/c by the moment whose order alpha makes it right for M/M/c.",
+    "harmonic-interpolation": "The interpolation of Boxma, Cohen and Huffels between the inverses of M/D/c and M/M/c."
+    " M is the shortest of c residual services.",
+    "fractional-moment": "Takahashi's scaling of M/D/c by E[S^alpha], the real_moment, where the order alpha is that which"
+    " makes it right for M/M/c.",
     "regenerative-two-moment": "The regenerative mean, with the shortest residual time interpolated from two moments.",
 }
 
@@ -40,7 +43,7 @@ class MeanFormula(Method):
     def __init__(self, station: Station, name: str, true_deterministic: sp.Expr | None, interpolated: bool) -> None:
         super().__init__(station)
         self.name, self.true_deterministic, self.interpolated = name, true_deterministic, interpolated
-        self.regenerative, self.load, self.servers = Approximation(station), station.load, station.servers
+        self.regenerative, self.servers = Approximation(station), station.servers
         if name.startswith("deterministic") and not times.is_constant(station.service):
             if not station.service.source.missing():
                 raise InputError(f"method={name} is for constant service. Use method=linear-interpolation instead.")
@@ -49,6 +52,10 @@ class MeanFormula(Method):
 
     def refusal(self) -> InputError:
         return InputError(f"method={self.name} gives only means. For more, use method=regenerative or method=exact.")
+
+    @cached_property
+    def load(self) -> sp.Expr:
+        return self.station.load
 
     @cached_property
     def _variation(self) -> sp.Expr:
@@ -73,7 +80,7 @@ class MeanFormula(Method):
         """With one server the first factor is exp(-load), which makes the formulas exact."""
         if self.servers == 1:
             return sp.S.Zero
-        undisturbed = shortest_residual(self.station.service, self.servers - 1)(self.station.rate)
+        undisturbed = shortest_residual(self.station.service, self.servers - 1, "R")(self.station.rate)
         return (undisturbed * sp.exp(self.load) - 1) * (1 - self.load) / self.load
 
     @cached_property
@@ -152,12 +159,27 @@ class MeanFormula(Method):
         return self.regenerative.meanings()
 
     def working(self, field: Field) -> Working:
-        exponential = equals(sp.Symbol("L_exp"), printable(field.convert(self._exponential), self.station.slacks))
-        formula = equals(sp.Symbol("L"), printable(field.convert(self._line), self.station.slacks))
+        named = _InSymbols(self.station, self.name, self.true_deterministic, self.interpolated)
+        formula = equals(sp.Symbol("L"), public(named._line, field))
+        definitions = {
+            named._deterministic: named.deterministic_closed_form() if self.true_deterministic is None else self._deterministic,
+            named._exponential: printable(field.convert(self._exponential), self.station.slacks),
+            named._variation: printable(field.convert(self._variation)),
+            named.load: self.load,
+        }
+        lines = [formula]
+        for symbol, meaning in definitions.items():
+            lines += [equals(symbol, public(meaning, field))] if any(line.has(symbol) for line in lines) else []
+        reason = f"{METHODS[self.name]} L is the mean waiting line, L_exp that of M/M/c, and L_det that of M/D/c."
         steps = [
             stability_step(self.station.slacks, field, "Fewer must arrive than can be served."),
-            Step("Exponential service", "The mean waiting line of M/M/c at the same load.", [exponential]),
             *self.regenerative.normalisation(field),
-            Step("Approximation", f"{METHODS[self.name]} It gives the mean waiting line L.", [formula]),
+            Step("Approximation", reason, lines),
         ]
         return Working(formula, sp.S.One, [], [], steps)
+
+
+class _InSymbols(MeanFormula):
+    """The same formulas, with their inputs left as names."""
+
+    _exponential, _deterministic, _variation, load = sp.symbols("L_exp L_det scv rho")
