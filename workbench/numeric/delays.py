@@ -35,6 +35,14 @@ class _Delay(Source):
         self.length = length
 
 
+class TimePower(Source):
+    """Turns the transform of a bounded function of time without delays into that of a power of the function."""
+
+    def __init__(self, exponent: int) -> None:
+        super().__init__("power", key=exponent)
+        self.exponent = exponent
+
+
 @dataclass
 class Bound:
     """u**valuation times a function that is analytic, with values in `values`, on the disk of this radius."""
@@ -128,6 +136,7 @@ class DelayAlgebra:
         return _Delayed({delay: part}, delay + self.horizon)
 
     def variable(self, root: int) -> _Delayed:
+        self._root = root
         return self._alone(self.inner.monomial(acb(1), -root))
 
     def constant(self, expression: sp.Expr) -> _Delayed:
@@ -163,11 +172,32 @@ class DelayAlgebra:
         series = self._sum(rest, lambda order: 1 / sp.factorial(order))
         return self._alone(self.inner.exp(value.parts[sp.S.Zero])) * series if 0 in value.parts else series
 
+    def _time_power(self, transform: sp.Expr, value: _Delayed, exponent: int) -> Any:
+        """With u**q = 1/s, the term u**(q + k) is the transform of t**(k/q)/(k/q)!, so powers are taken in t**(1/q).
+
+        By Cauchy's estimate on a disk of radius R, the function is at most 1.2 q V exp(2 t/R**q), term by term.
+        """
+        if set(value.parts) != {0} or value.parts[0].valuation < self._root:
+            raise NotAnalytic
+        root, series = self._root, value.parts[0]
+        if isinstance(self.inner, Bounds):
+            wider = DelayAlgebra(Bounds(self.inner.radius * arb(4 * exponent).root(root)), self.horizon)
+            bound = Program([transform], [LAPLACE]).run(wider, wider.variable(root))[0].parts[0]
+            size = abs(bound.values).upper() * bound.radius ** (bound.valuation - root)
+            return self.inner.power(self.inner.monomial(box(2 * (1.2 * root * size) ** exponent), root), sp.S.One)
+        ring, length = self.inner.ring, math.ceil(min(series.precision - root, self.inner.ring.length))
+        factorials = [(1 + arb(k) / root).gamma() for k in range(length)]
+        in_time = Series(ring, [series[root + k] / factorials[k] for k in range(length)], 0, length)
+        power = ring.power(in_time, sp.S(exponent))
+        return Series(ring, [power[k] * factorials[k] for k in range(length)], root, root + length)
+
     def apply(self, node: Applied, *values: _Delayed) -> _Delayed:
         """An implicit transform that starts with a delay: each turn of its equation reaches that much further."""
         source = node.source
         if isinstance(source, _Delay):
             return self._alone(self.inner.monomial(acb(1), 0), source.length)
+        if isinstance(source, TimePower):
+            return self._alone(self._time_power(node.arguments[0], values[0], source.exponent))
         if isinstance(source, Stepwise) and node.arguments == (LAPLACE,) and not any(node.orders):
             result: _Delayed = _delayed_steps(source).run(self, values[0])[0]
             return result
