@@ -150,13 +150,13 @@ class Stepwise(Source):
 
 
 class MeanOnly(Source):
-    """A time of which nothing but the mean is known."""
+    """A time, or else a count, of which nothing but the mean is known."""
 
-    base, only_mean = 0, True
+    only_mean = True
 
-    def __init__(self, name: str, mean: sp.Expr) -> None:
+    def __init__(self, name: str, mean: sp.Expr, time: bool = True) -> None:
         super().__init__(name)
-        self.mean = mean
+        self.mean, self.base = mean, 0 if time else 1
 
     def ingredients(self) -> Iterable[sp.Expr]:
         return [self.mean]
@@ -165,12 +165,12 @@ class MeanOnly(Source):
         return UndecidedError(f"The method gives only the mean of {self.name}. Ask for {self.name}.mean.")
 
     def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
-        if point != 0 or order > 1:
+        if point != self.base or order > 1:
             raise self._unknown()
-        return -field.convert(self.mean) if order else field.one
+        return field.convert(self.mean if self.base else -self.mean) if order else field.one
 
     def taylor(self, point: acb, length: int) -> list[acb]:
-        if not point.is_zero():
+        if point != self.base:
             raise self._unknown()
         return taylor_at_base(self, length)
 

@@ -7,12 +7,12 @@ import sympy as sp
 from workbench.equations.regions import NeedsValue
 from workbench.errors import InputError
 from workbench.laws import Deterministic, Law, operations
+from workbench.laws.survival import may_be_zero
 from workbench.models.continuous.single_server import ByLevel, Unbounded
 from workbench.solving.dynamics import Dynamics
 from workbench.solving.parameters import count, discrete, duration, probability, rate, several, whole
 from workbench.solving.regenerative import Arrivals
 from workbench.solving.regenerative.arrivals import MOST_LEVELS, Item, entry
-from workbench.solving.regenerative.waiting import may_be_zero
 from workbench.solving.stated import Stated
 from workbench.solving.statement import measure
 

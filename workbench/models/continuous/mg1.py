@@ -1,17 +1,17 @@
 """The M/G/1 queue."""
 
-from functools import cached_property
-
 import sympy as sp
 
 from workbench.laws import Exponential, Law, operations
-from workbench.numeric.asymptotics import Tail
+from workbench.laws.survival import constant_value
+from workbench.models.continuous.single_server import Unbounded
 from workbench.solving.dynamics import Dynamics
 from workbench.solving.parameters import duration, rate
-from workbench.solving.statement import Statement, measure
+from workbench.solving.regenerative import Arrivals, Regenerative, Services, Waiting
+from workbench.solving.statement import measure
 
 
-class MG1(Statement):
+class MG1(Unbounded):
     """Poisson arrivals, one server, general service, first come first served (van Hoorn 1984, chapter 1)."""
 
     name = "mg1"
@@ -47,17 +47,13 @@ class MG1(Statement):
     @measure
     def waiting_time(self) -> Law:
         """The waiting line is what arrives during one waiting time, by the distributional form of Little's law."""
-        return operations.time_from_arrivals(self.waiting_line, self.arrival_rate)
+        time = operations.time_from_arrivals(self.waiting_line, self.arrival_rate)
+        if self.method == "chain" or not constant_value(self.service):
+            return time
+        return Waiting(Regenerative(Arrivals([self.arrival_rate]), Services([self.service]))).with_quick_tail(time)
 
-    @measure
-    def sojourn_time(self) -> Law:
-        """The waiting time plus the customer's own service."""
-        return self.waiting_time + self.service
-
-    @measure
-    def delayed_waiting_time(self) -> Law:
-        """The waiting time of those who have to wait."""
-        return operations.given_positive(self.waiting_time, zero=1 - self.delay_probability)
+    def _served_at_once(self) -> sp.Expr:
+        return 1 - self.load
 
     @measure
     def busy_period(self) -> Law:
@@ -88,23 +84,3 @@ class MG1(Statement):
     def throughput(self) -> sp.Expr:
         """The customers served in a unit of time."""
         return self.arrival_rate
-
-    @cached_property
-    def _waiting_tail(self) -> Tail:
-        return Tail(self.delayed_waiting_time.source)
-
-    @measure
-    def decay_rate(self) -> sp.Expr:
-        """The xi with P(delayed_waiting_time > t) ~ C exp(-xi t)."""
-        return self._waiting_tail.exponential_rate
-
-    @measure
-    def waiting_tail_constant(self) -> sp.Expr:
-        """That C."""
-        return self._waiting_tail.exponential_constant
-
-    @measure
-    def queue_tail_constant(self) -> sp.Expr:
-        """The B with P(queue = 1 + n) ~ B (1 + xi/lambda)^(-n)."""
-        tail = Tail(self.queue.source)
-        return tail.exponential_constant * (1 - 1 / tail.singularity)

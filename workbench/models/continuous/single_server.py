@@ -6,7 +6,7 @@ from functools import cached_property
 import sympy as sp
 
 from workbench.errors import InputError
-from workbench.laws import Exponential, Law, operations
+from workbench.laws import Exponential, Law, operations, survival
 from workbench.numeric.asymptotics import Tail
 from workbench.numeric.stepwise import MeanOnly
 from workbench.solving.regenerative import Arrivals, Regenerative, Services, Waiting
@@ -31,7 +31,7 @@ class SingleServer(Statement):
     @measure
     def sojourn_time(self) -> Law:
         """The waiting time plus the customer's own service."""
-        return self.waiting_time + self.service
+        return survival.followed_by(self.waiting_time, self.service)
 
     def _served_at_once(self) -> sp.Expr | None:
         """The chance of not waiting, if there is a formula for it."""
@@ -42,7 +42,7 @@ class SingleServer(Statement):
         """The waiting time of those who have to wait."""
         if self.queue.source.support.greatest <= 1:
             raise InputError("Nobody ever waits, so there is no delayed waiting time.")
-        return operations.given_positive(self.waiting_time, zero=self._served_at_once())
+        return survival.delayed(self.waiting_time, self._served_at_once())
 
     @measure
     def delay_probability(self) -> sp.Expr:

@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from workbench.laws import Law, operations
+from workbench.laws import Law, operations, survival
 from workbench.models.continuous import waiting_fits
 from workbench.models.continuous.single_server import ByLevel, Unbounded
 from workbench.solving.dynamics import Dynamics
@@ -73,7 +73,7 @@ class MG1Finite(ByLevel):
     @measure
     def sojourn_time(self) -> Law:
         """The waiting time plus the customer's own service. It is exact with every method."""
-        return Waiting(self.cycle).time + self.service
+        return survival.followed_by(Waiting(self.cycle).time, self.service)
 
     @measure
     def loss_probability(self) -> sp.Expr:

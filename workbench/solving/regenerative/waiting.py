@@ -7,20 +7,22 @@ service law, since the remainders R_n(s) follow from a recursion on the transfor
 from __future__ import annotations
 
 import math
-from functools import cached_property
+from functools import cached_property, partial
 
 import sympy as sp
 from flint import acb, arb
 
+from workbench import limits
 from workbench.errors import InputError
 from workbench.laws import ConstantTime, Law, operations
+from workbench.laws.survival import constant_value, with_survival
+from workbench.numeric.arithmetics import Numbers
 from workbench.numeric.evaluation import taylor_at
-from workbench.numeric.laplace import DistributionFunction
-from workbench.numeric.precision import working_bits
 from workbench.numeric.stepwise import StepProgram, Steps
+from workbench.solving.regenerative.arrivals import MOST_LEVELS
 from workbench.solving.regenerative.cycle import Regenerative
 from workbench.solving.regenerative.times import Services
-from workbench.symbolic.nodes import LAPLACE, missing_values
+from workbench.symbolic.nodes import LAPLACE
 
 
 class Waiting:
@@ -38,7 +40,31 @@ class Waiting:
             return ConstantTime(0)
         moments = min(self.service.source.finite_moments, math.inf if cycle.bounded else cycle.finite_moments)
         mean = operations.excess(cycle.queue, 1).expectation / cycle.throughput
-        return cycle.transform("W", self._steps, LAPLACE, moments=moments, mean=mean)
+        return self.with_quick_tail(cycle.transform("W", self._steps, LAPLACE, moments=moments, mean=mean))
+
+    def with_quick_tail(self, time: Law) -> Law:
+        """The waiting time, with its tail counted rather than inverted if the service time is constant."""
+        length = constant_value(self.service)
+        return time if length is None else with_survival(time, partial(self._waits_longer, length))
+
+    def _waits_longer(self, length: sp.Expr, time: sp.Expr) -> acb:
+        """Of those who enter with k ahead there are N_k in a cycle. Only for one k does the age of the service matter."""
+        cycle, numbers, ahead = self.cycle, Numbers(), int(sp.floor(time / length)) + 1
+        if ahead > cycle.at_departures.source.support.greatest:
+            return acb(0)
+        limits.require(ahead, MOST_LEVELS, "The time, in services,")
+        levels, chances = (
+            cycle.arrivals.levels(numbers, ahead + 1),
+            numbers.masses(cycle.at_departures.source, ahead + 1),
+        )
+        young = Services([ConstantTime(ahead * length - time)]).columns(levels, numbers)
+        total = arb(0)
+        for level, (rate, jumps) in enumerate(levels):
+            (earlier, own), departures = young.enter(), chances[level] / chances[0]
+            young.start(departures)
+            passing = rate - sum(jump for target, jump in jumps.items() if target <= ahead)
+            total += passing * (earlier + own * departures if level else 1 / rate)
+        return acb(total * chances[0] + 1 - sum(chances))
 
     def moments_by_level(self, order: int) -> list[tuple[arb, ...]]:
         """For each level with a busy server but the highest: T_n times the moments of the work there, from order 0."""
@@ -77,11 +103,3 @@ class Waiting:
                 total = steps.add(total + remainder * services * change)
                 services = steps.add(services * service)
         return LAPLACE * total / (LAPLACE - cycle.arrivals.exponent(cycle.size, service))
-
-
-def may_be_zero(time: Law) -> bool:
-    """Whether it has an atom at 0. A law without values is taken to have none."""
-    if missing_values(time.source.handle):
-        return False
-    with working_bits(128):
-        return not DistributionFunction(time.source)(sp.S.Zero).contains(0)

@@ -1,0 +1,98 @@
+"""The SPP/G/1 queue with unlimited room: the unknown row p_0 is fixed by z = 1 and by one zero of the kernel."""
+
+from __future__ import annotations
+
+from functools import cached_property, partial
+from typing import Any
+
+import sympy as sp
+from flint import acb
+
+from workbench.display.steps import Step, equals
+from workbench.laws import Law
+from workbench.laws.survival import constant_value, with_survival
+from workbench.numeric.evaluation import ball
+from workbench.numeric.functions import running_sums
+from workbench.numeric.scalars import Computed
+from workbench.solving.analysis import Working, require_stable, stability_step
+from workbench.solving.switched.instability import Instability, of_forward_recursion
+from workbench.solving.switched.process import Pair, Spectral, SwitchedProcess
+from workbench.solving.switched.queue import UNKNOWNS, PhasedQueue
+from workbench.symbolic.field import Field
+from workbench.symbolic.nodes import LAPLACE, Z
+from workbench.symbolic.printable import printable
+
+
+class SwitchedQueue(PhasedQueue):
+    """`levels` is how far `conditioning` follows the recursion. The results do not use it."""
+
+    def __init__(self, process: SwitchedProcess, service: Law, levels: int = 30) -> None:
+        super().__init__(process, service)
+        self.levels, self.throughput = levels, process.mean_rate
+        self.slack = 1 - process.mean_rate * self.service.expectation
+        require_stable(self.slack, "the queue")
+        if process.rates[0] == process.rates[1]:
+            first = self.slack * process.shares[0]
+        else:
+            direction = self._direction(self.root, process.eigenvalues(self.root)[1])
+            value = self.slack * direction[0] / sum(direction)
+            first = Computed(UNKNOWNS[0].name, partial(ball, value), self.parameters).handle
+        self.idle = [first, self.slack - first]
+
+    def _direction(self, root: sp.Expr, small: sp.Expr) -> Pair:
+        """The left eigenvector of the smaller eigenvalue. P(z) has no pole at the root only if p_0 is one."""
+        return [self.process.switches[1], self.process.matrix(root)[0, 0] - small]
+
+    def _law(self, body: sp.Expr) -> Law:
+        return Law(Spectral("P", body, requires=[self.slack]))
+
+    @cached_property
+    def queue(self) -> Law:
+        return self._law(sum(self.process.times(self.idle, self.response)))
+
+    @cached_property
+    def at_arrivals(self) -> Law:
+        return self._law(self.process.arriving(self.process.times(self.idle, self.response)) / self.throughput)
+
+    @cached_property
+    def waiting_time(self) -> Law:
+        """The work present falls at the rate 1, and jumps by a service: its transform is s p_0/(s - R(S(s)))."""
+        work = self.process.over(self.idle, -LAPLACE, self.service(LAPLACE))
+        law = Law.define(-LAPLACE * self.process.arriving(work) / self.throughput, LAPLACE, "W", [self.slack])
+        length = constant_value(self.service)
+        return law if length is None else with_survival(law, partial(self._waits_longer, length))
+
+    def _waits_longer(self, length: sp.Expr, time: sp.Expr) -> acb:
+        """The wait exceeds the time if k services, started that much before its end, leave someone from before."""
+        count = int(sp.floor(time / length)) + 1
+
+        def ahead(value: sp.Expr) -> sp.Expr:
+            # The line without the customer in service, and the arrivals up to now.
+            return (Z - 1) / (Z - self.service(value)) * sp.exp(-(count * length - time) * value)
+
+        found = self._law(self.process.arriving(self.process.times(self.idle, ahead)) / self.throughput)
+        return 1 - running_sums(found.source, count)[count]
+
+    def working(self, field: Field) -> Working:
+        equation, kernel, steps = self.equation(field, "")
+        root = sp.Symbol("z_1")
+        direction = self._direction(root, sp.Function("r_2")(root))
+        conditions = [
+            equals(sp.Add(*UNKNOWNS), printable(field.convert(self.slack))),
+            equals(UNKNOWNS[0] * direction[1], UNKNOWNS[1] * direction[0]),
+        ]
+        reason = (
+            "The total mass is 1. The factor of the determinant with r_1 has one zero z_1 between 0 and 1. P(z) is"
+            " finite there, so p_0 is a left eigenvector for r_2. This also holds if the two arrival rates are equal."
+        )
+        steps += [
+            stability_step([self.slack], field, "The mean arrival rate must be below the service rate."),
+            Step("Boundary conditions", reason, conditions),
+        ]
+        return Working(equation, kernel, list(UNKNOWNS), conditions, steps)
+
+    def own_conditioning(self) -> Instability:
+        return of_forward_recursion(self, self.levels)
+
+    def meanings(self) -> dict[str, Any]:
+        return {item.source.name: item.source for item in (self.root, self.idle[0]) if hasattr(item, "source")}
