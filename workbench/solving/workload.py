@@ -198,7 +198,7 @@ def _accuracy() -> int:
 class _Work(Source):
     """The work V at a random time, W found by an admitted customer, or T left by him.
 
-    The admitted lift the work past x as often as it falls through x, so P(T > x) exceeds P(W > x) by f(x) over their rate.
+    The work is lifted past x as often as it falls through x. So P(T > x) - P(W > x) is f(x) over the throughput.
     """
 
     base, rigorous, knows_survival = 0, False, True

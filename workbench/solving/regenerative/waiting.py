@@ -26,12 +26,18 @@ from workbench.symbolic.nodes import LAPLACE
 
 
 class Waiting:
-    """The waiting time of a random customer who enters. Those of one batch are served in random order."""
+    """The waiting time of a random customer who enters. Those of one batch are served in random order.
+
+    With single arrivals, the first service of a cycle may have a law of its own.
+    """
 
     def __init__(self, cycle: Regenerative) -> None:
-        if not isinstance(cycle.times, Services) or len(set(cycle.times.laws)) > 1:
-            raise InputError("The law of the waiting time needs one service law for all customers.")
-        self.cycle, self.services, self.service = cycle, cycle.times, cycle.times.laws[0]
+        single = all(
+            batch.source.support.least == batch.source.support.greatest == 1 for batch in cycle.arrivals.batches
+        )
+        if not isinstance(cycle.times, Services) or len(set(cycle.times.laws[single:])) > 1:
+            raise InputError("The law of the waiting time needs one service law for all customers who wait.")
+        self.cycle, self.services, self.service = cycle, cycle.times, cycle.times.laws[-1]
 
     @cached_property
     def time(self) -> Law:
@@ -44,11 +50,11 @@ class Waiting:
 
     def with_quick_tail(self, time: Law) -> Law:
         """The waiting time, with its tail counted rather than inverted if the service time is constant."""
-        length = constant_value(self.service)
+        length = constant_value(self.service) if self.services.laws[0] is self.service else None
         return time if length is None else with_survival(time, partial(self._waits_longer, length))
 
     def _waits_longer(self, length: sp.Expr, time: sp.Expr) -> acb:
-        """Of those who enter with k ahead there are N_k in a cycle. Only for one k does the age of the service matter."""
+        """In a cycle, N_k customers enter with k ahead. The age of the service matters for one k only."""
         cycle, numbers, ahead = self.cycle, Numbers(), int(sp.floor(time / length)) + 1
         if ahead > cycle.at_departures.source.support.greatest:
             return acb(0)
@@ -102,4 +108,5 @@ class Waiting:
                 change = passing(level, service) - passing(cycle.size, service)
                 total = steps.add(total + remainder * services * change)
                 services = steps.add(services * service)
-        return LAPLACE * total / (LAPLACE - cycle.arrivals.exponent(cycle.size, service))
+        special = passing(cycle.size, service) * (self.service(LAPLACE) - self.services.laws[0](LAPLACE))
+        return (LAPLACE * total + special) / (LAPLACE - cycle.arrivals.exponent(cycle.size, service))
