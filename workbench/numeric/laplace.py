@@ -51,6 +51,9 @@ class DistributionFunction:
         with working_bits(128):
             self._radius = self._find_radius() if self._root <= 100 else None
 
+    def __reduce__(self) -> Any:
+        return DistributionFunction, (self.source,)
+
     @property
     def rigorous(self) -> bool:
         return self.source.knows_survival or self._radius is not None
