@@ -6,14 +6,14 @@ as those places are named as breaks. A scheme of fixed order, such as Simpson's,
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Callable, Iterable
 
 import sympy as sp
 from flint import arb
 
 from workbench import limits
-from workbench.numeric.piecewise import MOST_PANELS, Panel, Piecewise
+from workbench.numeric.panels import Panel, Rule
+from workbench.numeric.piecewise import MOST_PANELS, Piecewise
 
 
 def solve_volterra(
@@ -30,25 +30,24 @@ def solve_volterra(
     ...     growth(arb(1)).str(21, radius=False)
     '2.71828182845904523536'
     """
-    anchored = [arb(0)]  # the anchor's integral over the first 0, 1, ... pieces
+    anchored = {0: arb(0)}  # the anchor's integral, by the number of pieces that it covers
 
-    def earlier(about: arb, low: arb) -> arb:
-        return sum((weight for _, weight in solution.masses(low, kernel, about)), arb(0))
-
-    def condition(panel: Panel, point: arb) -> tuple[list[arb], arb]:
-        span = panel.ends[0], point, solution.count, panel.grade > 1
-        rule = kernel.reflected(point, *span)
+    def condition(panel: Panel, point: arb, degree: int) -> tuple[Rule, arb]:
+        start, done = panel.ends[0], len(solution.pieces)
+        rule = kernel.reflected(point, panel, start, point, degree)
         if anchor is not None:
-            rule += [(place, -weight) for place, weight in kernel.reflected(anchor, *span)]
-            if len(anchored) <= len(solution.pieces):
-                anchored.append(anchored[-1] + earlier(anchor, solution.pieces[-1].panel.ends[0]))
-        places, terms, moments = panel.places([place for place, _ in rule]), [weight for _, weight in rule], []
-        for _ in range(solution.count):
-            moments.append(sum(terms, arb(0)))
-            terms = list(map(operator.mul, terms, places))
-        return moments, forcing(point) + earlier(point, arb(0)) - anchored[-1]
+            rule += [(place, -weight) for place, weight in kernel.reflected(anchor, panel, start, point, degree)]
+            if done not in anchored:
+                latest = solution.pieces[-1].panel.ends[0]
+                anchored[done] = anchored[done - 1] + convolved(solution, kernel, anchor, latest, start)
+        return rule, forcing(point) + convolved(solution, kernel, point, arb(0), start) - anchored.get(done, 0)
 
     return solution.collocate(condition)
+
+
+def convolved(function: Piecewise, kernel: Piecewise, about: arb, low: arb, high: arb) -> arb:
+    """The integral of function(y) kernel(about - y) from `low` to `high`."""
+    return sum((weight for _, weight in function.rule(low, high, times=(kernel, about))), arb(0))
 
 
 def echoes(origins: Iterable[sp.Expr], delays: Iterable[sp.Expr], end: sp.Expr) -> list[sp.Expr]:

@@ -18,13 +18,13 @@ from workbench.numeric.laplace import DistributionFunction
 from workbench.numeric.piecewise import Piecewise
 from workbench.numeric.precision import NeedsPrecision, Store, current_bits, with_enough_bits, working_bits
 from workbench.numeric.scalars import Computed
-from workbench.numeric.volterra import echoes, solve_volterra
+from workbench.numeric.volterra import convolved, echoes, solve_volterra
 from workbench.solving.analysis import Working, stability_step
 from workbench.solving.stated import OwnMethod
 from workbench.symbolic.field import Element, Field
 from workbench.symbolic.nodes import Source, missing_values
 
-_MOST_BITS, _HIGHEST_GRADE = 700, 5
+_MOST_BITS = 700
 
 
 class Distribution:
@@ -37,8 +37,8 @@ class Distribution:
         except (UndecidedError, sp.PolynomialError):
             self.parts = []
         self.delays = {part.delay for part in self.parts} or {sp.S.Zero}
-        roots = [part.shape.q if part.shape.is_Rational else _HIGHEST_GRADE for part in self.parts] or [2]
-        self.grade = min(math.lcm(*roots), _HIGHEST_GRADE)
+        roots = [part.shape.q if part.shape.is_Rational else _MOST_BITS for part in self.parts] or [2]
+        self.grade = math.lcm(*roots)
 
     @cached_property
     def _inversion(self) -> DistributionFunction:
@@ -91,8 +91,8 @@ class BoundedWork(OwnMethod):
         """The density for p_0 = 1, the rate of the customers who bring more than x, and that rate at the limit."""
         distribution, limit, rate = self.distribution, self.limit, ball(self.rate).real
 
-        def on(breaks: Iterable[sp.Expr]) -> Piecewise:
-            return Piecewise([ball(point).real for point in breaks], accuracy, distribution.grade)
+        def on(breaks: Iterable[sp.Expr], two_sided: bool = False) -> Piecewise:
+            return Piecewise([ball(point).real for point in breaks], accuracy, distribution.grade, two_sided)
 
         def longer(point: arb) -> arb:
             mantissa, exponent = point.man_exp()
@@ -100,8 +100,8 @@ class BoundedWork(OwnMethod):
 
         delays = [delay for delay in distribution.delays if delay < limit]
         kernel, too_long = on(echoes(delays, (), limit)).fit(longer), rate * (1 - distribution(limit))
-        density = on(echoes([limit - delay for delay in delays], delays, limit))
-        return solve_volterra(density, lambda x: kernel(x) - too_long, kernel, ball(limit).real), kernel, too_long
+        density = on(echoes([limit - delay for delay in delays], delays, limit), two_sided=True)
+        return solve_volterra(density, lambda x: kernel(x) - too_long, kernel, ball(limit).real.mid()), kernel, too_long
 
     def _solved(self, accuracy: int) -> tuple[Piecewise, Piecewise, arb]:
         if accuracy > _MOST_BITS:
@@ -117,20 +117,24 @@ class BoundedWork(OwnMethod):
         with working_bits(Piecewise.bits_needed(accuracy)):
             density, kernel, too_long = self._solved(accuracy)
             end, start, refused = ball(self.limit).real.mid(), ball(low or sp.S.Zero).real.mid(), kind == "refused"
-            rule = list(density.masses(start, kernel if refused else None, end, density.count + length))
+            rule = density.rule(start, end, length + accuracy * (not point.is_zero()), (kernel, end) if refused else None)
             rule += [(arb(0), too_long if refused else arb(1))] * (low is None)
             scale = ball(self.rate).real if refused else 1
             terms, found = [weight * (-point * place).exp() / scale for place, weight in rule], []
-            error = (1 + density.integral(lambda _: arb(1))) * arb(2) ** -accuracy
+            error = (1 + sum(weight for _, weight in density.rule(arb(0), end))) * arb(2) ** -accuracy
             for order in range(length):
                 found.append(sum(terms, acb(0)).mid() + arb(0, (error * end**order / arb.fac_ui(order)).abs_upper()))
                 terms = [term * -place / (order + 1) for term, (place, _) in zip(terms, rule)]
         return found
 
     def density(self, point: sp.Expr) -> acb:
+        """For p_0 = 1. The equation gives it more accurately than its polynomials do."""
         accuracy = _accuracy()
         with working_bits(Piecewise.bits_needed(accuracy)):
-            return acb(self._solved(accuracy)[0](ball(point).real).mid())
+            density, kernel, too_long = self._solved(accuracy)
+            at, end = (ball(time).real.mid() for time in (point, self.limit))
+            lifted = convolved(density, kernel, at, arb(0), at) - convolved(density, kernel, end, arb(0), at)
+            return acb((ball(self.rate).real * (1 - self.distribution(point)) - too_long + lifted).mid())
 
     def chance_within(self, time: sp.Expr) -> sp.Expr:
         """That of a service which takes at most this time."""
