@@ -117,7 +117,9 @@ class BoundedWork(OwnMethod):
         with working_bits(Piecewise.bits_needed(accuracy)):
             density, kernel, too_long = self._solved(accuracy)
             end, start, refused = ball(self.limit).real.mid(), ball(low or sp.S.Zero).real.mid(), kind == "refused"
-            rule = density.rule(start, end, length + accuracy * (not point.is_zero()), (kernel, end) if refused else None)
+            rule = density.rule(
+                start, end, length + accuracy * (not point.is_zero()), (kernel, end) if refused else None
+            )
             rule += [(arb(0), too_long if refused else arb(1))] * (low is None)
             scale = ball(self.rate).real if refused else 1
             terms, found = [weight * (-point * place).exp() / scale for place, weight in rule], []
@@ -215,7 +217,20 @@ class _Work(Source):
         return self.work.parameters
 
     def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
-        return field.one if (order, point) == (0, 0) else super().coefficient(field, order, point)
+        if (order, point) == (0, 0):
+            return field.one
+        if not field.symbolic:
+            return super().coefficient(field, order, point)
+        place = sp.Dummy()
+        return field.convert(self.written(field, place).diff(place, order).subs(place, point)) / math.factorial(order)
+
+    def written(self, field: Field, *arguments: sp.Expr) -> sp.Expr:
+        (x, idle, loss), cdf, work = sp.symbols("x p_0 p_loss"), sp.Function("F"), self.work
+        weighted = sp.exp(-arguments[0] * x) * sp.Function("f")(x)
+        busy, fitting = (sp.Integral(weighted * chance, (x, 0, work.limit)) for chance in (1, cdf(work.limit - x)))
+        if self.name == "V":
+            return idle + busy
+        return (idle * cdf(work.limit) + fitting - int(self.name == "T") * arguments[0] * busy / work.rate) / (1 - loss)
 
     def _seen(self, point: acb, length: int, low: sp.Expr | None = None) -> list[acb]:
         terms = self.work.moments("all", point, length, low)

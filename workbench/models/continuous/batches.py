@@ -52,11 +52,6 @@ class BatchMG1(Unbounded, Batches):
         """An idle period and a busy period."""
         return self._idle_period + self.busy_period
 
-    @measure
-    def load(self) -> sp.Expr:
-        """The work offered in a unit of time."""
-        return self.arrival_rate * self.batch_size.expectation * self.service.expectation
-
 
 class BatchMG1Finite(Batches):
     """A batch that does not fit is refused whole (van Hoorn 1984, Example 5.1)."""
@@ -77,18 +72,13 @@ class BatchMG1Finite(Batches):
         """The fraction of the customers who are refused."""
         if self.batch_size.source.finite_moments < 1:
             return sp.S.One
-        return 1 - self.throughput / (self.arrival_rate * self.batch_size.expectation)
+        return 1 - self.utilisation / self.load
 
     @measure
     def batch_loss_probability(self) -> sp.Expr:
         """The fraction of the batches that are refused, among those that are not empty."""
         offered = self.arrival_rate * operations.chance_above(self.batch_size, 0)
         return 1 - self.cycle.batches / self.cycle.length / offered
-
-    @measure
-    def load(self) -> sp.Expr:
-        """The work offered in a unit of time. Any load is stable."""
-        return self.arrival_rate * self.batch_size.expectation * self.service.expectation
 
 
 class BatchMG1StateDependent(Unbounded, Batches):

@@ -147,3 +147,8 @@ class ByLevel(SingleServer):
     def busy_period(self) -> Law:
         """The same without the idle period. Only its mean is known."""
         return Law(MeanOnly("busy_period", self.cycle.served * self.service.expectation))
+
+    @measure
+    def load(self) -> sp.Expr:
+        """The work offered in a unit of time, by the last entry of a list, or by all the machines."""
+        return self.cycle.arrivals.customers(self.cycle.arrivals.listed - 1) * self.service.expectation

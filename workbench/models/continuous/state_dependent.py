@@ -80,11 +80,6 @@ class MG1Finite(ByLevel):
         """The chance that the system is full, which Poisson arrivals see as it is."""
         return operations.chance_of(self.queue, int(self.cycle.arrivals.top))
 
-    @measure
-    def load(self) -> sp.Expr:
-        """The work offered in a unit of time. Any load is stable."""
-        return self.arrival_rate * self.service.expectation
-
 
 class MachineRepair(ByLevel):
     """Machines fail at a constant rate while they work, and queue for one repairer (van Hoorn 1984, section 2.3)."""

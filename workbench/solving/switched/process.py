@@ -22,9 +22,8 @@ from workbench.numeric.functions import Defined, Partial
 from workbench.numeric.inversion import taylor_from_values
 from workbench.solving.analysis import Working
 from workbench.solving.stated import OwnMethod
-from workbench.symbolic.field import Field
+from workbench.symbolic.field import Element, Field
 from workbench.symbolic.nodes import LAPLACE, Z
-from workbench.symbolic.printable import public
 from workbench.symbolic.program import Program
 
 Pair = Sequence[Any]
@@ -47,11 +46,26 @@ class _Gap(Partial):
         return off_the_cut(values_at(self._square, points)[0])
 
     def written(self, field: Field, *arguments: sp.Expr) -> sp.Expr:
-        return sp.sqrt(public(self.square, field).subs(Z, arguments[0]))
+        return sp.Function("r_1")(*arguments) - sp.Function("r_2")(*arguments)
+
+
+class _Eigenvalue(Partial):
+    """Formulas call it by its name."""
+
+    def written(self, field: Field, *arguments: sp.Expr) -> sp.Expr:
+        return sp.Function(self.name)(*arguments)
 
 
 class Spectral(Defined):
     """A pgf made from the eigenvalues. It has removable singularities in the disk, which would spoil a long series."""
+
+    at_zero: sp.Expr | None = None
+    """Its value at 0, where that is known in a simpler form."""
+
+    def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
+        if (order, point) == (0, 0) and self.at_zero is not None:
+            return field.convert(self.at_zero)
+        return super().coefficient(field, order, point)
 
     def _taylor(self, point: acb, length: int) -> list[acb]:
         if point.is_zero() and length > 1:
@@ -73,9 +87,12 @@ class SwitchedProcess(OwnMethod):
             raise InputError("Nobody ever arrives. At least one of the arrival rates must be above 0.")
         self.rates, self.switches = list(rates), list(switches)
         self.shares = [switch / sum(switches) for switch in reversed(switches)]
-        self.mean_rate = self.arriving(self.shares)
+        self.mean_rate = self.arriving(switches[::-1]) / sum(switches)
         first, second = self._diagonal(Z)
         self._gap = _Gap((first - second) ** 2 + 4 * switches[0] * switches[1], sum(switches))
+        self._eigenvalues = [
+            _Eigenvalue(name, (first + second + sign * self._gap(Z)) / 2) for name, sign in (("r_1", 1), ("r_2", -1))
+        ]
 
     def arriving(self, row: Pair) -> Any:
         return row[0] * self.rates[0] + row[1] * self.rates[1]
@@ -89,14 +106,15 @@ class SwitchedProcess(OwnMethod):
 
     def eigenvalues(self, point: sp.Expr) -> Pair:
         """The larger first."""
-        return [(sum(self._diagonal(point)) + sign * self._gap(point)) / 2 for sign in (1, -1)]
+        return [value(point) for value in self._eigenvalues]
 
-    def times(self, row: Pair, function: Callable[[sp.Expr], sp.Expr], point: sp.Expr = Z) -> Pair:
-        """The row times that function of R(point)."""
-        (first, second), (large, small) = self._diagonal(point), map(function, self.eigenvalues(point))
-        half, slope = (first - second) / 2, (large - small) / self._gap(point)
-        turned = [row[0] * half - row[1] * self.switches[1], -row[0] * self.switches[0] - row[1] * half]
-        return [entry * (large + small) / 2 + other * slope for entry, other in zip(row, turned)]
+    def between(self, row: Pair, function: Callable[[sp.Expr], sp.Expr], column: Pair) -> sp.Expr:
+        """The row, times that function of R(z), times the column."""
+        (first, second), (large, small) = self._diagonal(Z), map(function, self.eigenvalues(Z))
+        even = sp.S.Half * (row[0] * column[0] + row[1] * column[1])
+        odd = (row[0] * column[0] - row[1] * column[1]) * (first - second) / 2
+        odd -= row[0] * self.switches[0] * column[1] + row[1] * self.switches[1] * column[0]
+        return large * (even + odd / self._gap(Z)) + small * (even - odd / self._gap(Z))
 
     def over(self, row: Pair, shift: sp.Expr, point: sp.Expr) -> Pair:
         """The row times the inverse of R(point) + shift, which needs no square root."""
@@ -117,7 +135,7 @@ class SwitchedProcess(OwnMethod):
 
     @cached_property
     def interarrival_time(self) -> Law:
-        return Law.define(self.next_arrival(self._at_arrival), LAPLACE)
+        return Law.define(Field().convert(self.next_arrival(self._at_arrival)).expression(), LAPLACE)
 
     @property
     def scv(self) -> sp.Expr:
@@ -134,10 +152,10 @@ class SwitchedProcess(OwnMethod):
 
     def count(self, time: sp.Expr) -> Law:
         """The arrivals in so long a time."""
-        return Law(Spectral("A", sum(self.times(self.shares, lambda value: sp.exp(-time * value)))))
+        return Law(Spectral("A", self.between(self.shares, lambda value: sp.exp(-time * value), (1, 1))))
 
-    def step(self, field: Field) -> Step:
-        large, small = (public(value, field) for value in self.eigenvalues(Z))
+    def step(self) -> Step:
+        large, small = ((sum(self._diagonal(Z)) + sign * sp.sqrt(self._gap.square)) / 2 for sign in (1, -1))
         reason = (
             "The arrivals in a time t, with the phases at its ends, have the matrix pgf exp(-t R(z)). A function of"
             " R(z) follows from its values at the eigenvalues r_1(z) and r_2(z)."
@@ -150,8 +168,11 @@ class SwitchedProcess(OwnMethod):
         equation = equals(sp.Derivative(pgf(time, Z), time), -pgf(time, Z) * sp.Function("R")(Z))
         unknowns = sp.symbols("p_1 p_2")
         balance = [equals(unknown, share) for unknown, share in zip(unknowns, self.shares)]
-        steps = [self.step(field), Step("Phases", "Each phase is entered as often as it is left.", balance)]
+        steps = [self.step(), Step("Phases", "Each phase is entered as often as it is left.", balance)]
         return Working(equation, sp.expand(self.matrix(Z).det()), list(unknowns), balance, steps)
+
+    def meanings(self) -> dict[str, Any]:
+        return {value.name: value for value in self._eigenvalues}
 
     def regularity(self) -> Any:
         raise InputError("An arrival process has no regularity system. The queue that it feeds, spp-g1, has one.")

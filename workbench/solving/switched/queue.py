@@ -6,6 +6,8 @@ P(z) (z - S(R(z))) = (z - 1) p_0 S(R(z)). Below a capacity the same holds term b
 
 from __future__ import annotations
 
+import itertools
+import math
 from abc import abstractmethod
 from functools import cached_property
 
@@ -56,9 +58,12 @@ class PhasedQueue(OwnMethod):
 
     def terms(self, function: sp.Expr, count: int) -> list[arb_mat]:
         """The first coefficients of a function of R(z), which is given as an expression in s."""
-        rows = (self.process.times(row, lambda value: function.xreplace({LAPLACE: value})) for row in ([1, 0], [0, 1]))
-        program = Program([inline(entry, float("inf")) for row in rows for entry in row], [Z])
-        return [arb_mat(2, 2, [entry.real for entry in entries]) for entries in zip(*taylor_at(program, acb(0), count))]
+        units = itertools.product(((1, 0), (0, 1)), repeat=2)
+        entries = (
+            self.process.between(row, lambda r: function.xreplace({LAPLACE: r}), column) for row, column in units
+        )
+        program = Program([inline(entry, math.inf) for entry in entries], [Z])
+        return [arb_mat(2, 2, [term.real for term in terms]) for terms in zip(*taylor_at(program, acb(0), count))]
 
     @property
     @abstractmethod
@@ -88,7 +93,7 @@ class PhasedQueue(OwnMethod):
         """The functional equation, the determinant of its kernel, and the steps up to them."""
         during, row = sp.Function("A")(Z), sp.Function("P")(Z)
         equation = equals(row * (Z - during), (Z - 1) * sp.Symbol("p_0") * during)
-        large, small = (public(self.service(sp.Symbol("r")), field).subs("r", sp.Function(f"r_{k}")(Z)) for k in (1, 2))
+        large, small = (public(self.service(value), field) for value in self.process.eigenvalues(Z))
         kernel = (Z - large) * (Z - small)
         reason = (
             "P(z) is the row of the pgfs of the number present in each phase, p_0 the row P(0), and A(z) the transform"
@@ -96,4 +101,4 @@ class PhasedQueue(OwnMethod):
             f" in each phase, and sum over the levels. The determinant of the kernel is D(z). {reason}"
         )
         lines = [equation, equals(sp.Function("D")(Z), kernel)]
-        return equation, kernel, [self.process.step(field), Step("Functional equation", reason.strip(), lines)]
+        return equation, kernel, [self.process.step(), Step("Functional equation", reason.strip(), lines)]

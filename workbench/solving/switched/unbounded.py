@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property, partial
 from typing import Any
 
 import sympy as sp
 from flint import acb
 
+from workbench import limits
 from workbench.display.steps import Step, equals
 from workbench.laws import Law
 from workbench.laws.survival import constant_value, with_survival
@@ -19,7 +21,7 @@ from workbench.solving.switched.instability import Instability, of_forward_recur
 from workbench.solving.switched.process import Pair, Spectral, SwitchedProcess
 from workbench.solving.switched.queue import UNKNOWNS, PhasedQueue
 from workbench.symbolic.field import Field
-from workbench.symbolic.nodes import LAPLACE, Z
+from workbench.symbolic.nodes import LAPLACE, Handle, Z
 from workbench.symbolic.printable import printable
 
 
@@ -43,16 +45,23 @@ class SwitchedQueue(PhasedQueue):
         """The left eigenvector of the smaller eigenvalue. P(z) has no pole at the root only if p_0 is one."""
         return [self.process.switches[1], self.process.matrix(root)[0, 0] - small]
 
-    def _law(self, body: sp.Expr) -> Law:
-        return Law(Spectral("P", body, requires=[self.slack]))
+    def _law(self, function: Callable[[sp.Expr], sp.Expr], weights: Pair, at_zero: sp.Expr | None = None) -> Law:
+        source = Spectral("P", self.process.between(self.idle, function, weights), requires=[self.slack])
+        source.at_zero = at_zero
+        return Law(source)
+
+    @property
+    def _seen(self) -> Pair:
+        """How much each phase weighs with the arrivals."""
+        return [rate / self.throughput for rate in self.process.rates]
 
     @cached_property
     def queue(self) -> Law:
-        return self._law(sum(self.process.times(self.idle, self.response)))
+        return self._law(self.response, (1, 1), self.slack)
 
     @cached_property
     def at_arrivals(self) -> Law:
-        return self._law(self.process.arriving(self.process.times(self.idle, self.response)) / self.throughput)
+        return self._law(self.response, self._seen, self.emptying_rate / self.throughput)
 
     @cached_property
     def waiting_time(self) -> Law:
@@ -65,20 +74,20 @@ class SwitchedQueue(PhasedQueue):
     def _waits_longer(self, length: sp.Expr, time: sp.Expr) -> acb:
         """The wait exceeds the time if k services, started that much before its end, leave someone from before."""
         count = int(sp.floor(time / length)) + 1
+        limits.require(count, limits.PROBABILITIES, "The time, in services,")
 
         def ahead(value: sp.Expr) -> sp.Expr:
             # The line without the customer in service, and the arrivals up to now.
             return (Z - 1) / (Z - self.service(value)) * sp.exp(-(count * length - time) * value)
 
-        found = self._law(self.process.arriving(self.process.times(self.idle, ahead)) / self.throughput)
-        return 1 - running_sums(found.source, count)[count]
+        return 1 - running_sums(self._law(ahead, self._seen).source, count)[count]
 
     def working(self, field: Field) -> Working:
         equation, kernel, steps = self.equation(field, "")
         root = sp.Symbol("z_1")
         direction = self._direction(root, sp.Function("r_2")(root))
         conditions = [
-            equals(sp.Add(*UNKNOWNS), printable(field.convert(self.slack))),
+            equals(sp.Add(*UNKNOWNS), 1 - self.throughput * printable(field.convert(self.service.expectation))),
             equals(UNKNOWNS[0] * direction[1], UNKNOWNS[1] * direction[0]),
         ]
         reason = (
@@ -95,4 +104,5 @@ class SwitchedQueue(PhasedQueue):
         return of_forward_recursion(self, self.levels)
 
     def meanings(self) -> dict[str, Any]:
-        return {item.source.name: item.source for item in (self.root, self.idle[0]) if hasattr(item, "source")}
+        constants = (item.source for item in (self.root, self.idle[0]) if isinstance(item, Handle))
+        return self.process.meanings() | {constant.name: constant for constant in constants}
