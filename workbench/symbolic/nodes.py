@@ -39,6 +39,8 @@ class Source:
     """Whether its total mass is 1; a partial pgf has less."""
     elementary = False
     """Whether its exact coefficients are closed forms, given that those of its ingredients are."""
+    has_dear_values = False
+    """Whether each of its values takes an iteration or a long sum."""
     knows_survival = False
     """Whether it is a time that gives its own `survival`, so that its transform need not be inverted."""
     only_mean = False
@@ -104,6 +106,10 @@ class Source:
         values = points.copy()
         values[:] = [self.taylor(point, 1)[0] for point in points]
         return values
+
+    def mass(self, low: int, high: float) -> acb | None:
+        """P(low <= X <= high), where that is had more directly than from the probabilities."""
+        return None
 
     def far_tail(self, value: int) -> acb | None:
         """P(X > value) without the probabilities before it, where that can be had to the working precision."""
