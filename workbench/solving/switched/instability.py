@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from workbench.solving.switched.finite import FiniteSwitchedQueue
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, kw_only=True)
 class Instability(Conditioning):
     """The unknowns are the chances of each level in each phase, and `errors` their relative errors in doubles.
 
