@@ -91,6 +91,10 @@ class Quantity:
     def __repr__(self) -> str:
         return f"Quantity({self.name}, digits={self.digits})"
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A distribution function holds balls, which do not pickle."""
+        return {name: value for name, value in vars(self).items() if name != "_distribution"}
+
     def _kept(self, measure: str, compute: Callable[[str], Value]) -> Value:
         if measure not in self._known:
             self._known[measure] = compute(f"{self.name}.{measure}")
@@ -218,7 +222,7 @@ class Quantity:
         return DistributionFunction(self.source)
 
     def _time(self, time: sp.Expr, above: bool, what: str) -> Value:
-        if time < 0:
+        if time < 0 or (time == 0 and self.source.never_zero):
             return self._exactly(int(above), what)
         if self._explicit:
             try:

@@ -43,6 +43,8 @@ class Source:
     """Whether each of its values takes an iteration or a long sum."""
     knows_survival = False
     """Whether it is a time that gives its own `survival`, so that its transform need not be inverted."""
+    never_zero = False
+    """Whether it is a time that is known to have no atom at 0, which balls could not show."""
     only_mean = False
     """Whether its mean is all that is known of it."""
 
