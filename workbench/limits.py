@@ -16,6 +16,8 @@ PHASES = 200
 UNKNOWNS = 1_000
 CHAIN_STATES = 60_000
 PROBABILITIES = 500_000
+SWEEP_POINTS = 100_000
+SAVED_BYTES = 500_000_000
 
 
 def require(size: float, limit: int, what: str) -> None:

@@ -20,6 +20,7 @@ from workbench.models import CATALOGUE
 from workbench.solving.given import equation_text
 from workbench.solving.model import Model
 from workbench.solving.solution import FORMAT
+from workbench.solving.statement import Statement
 
 _MARKS = ((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
           (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"))  # fmt: skip
@@ -33,6 +34,16 @@ def model(definition: Any, /, **parameters: Any) -> Model:
     >>> model("bulk-service", capacity=10, arrivals="poisson(9)").solve(10)["queue"].mean
     12.10123845 (proved)
     """
+    return Model(*resolved(definition, parameters))
+
+
+def resolved(definition: Any, parameters: Mapping[str, Any]) -> tuple[str | type[Statement], dict[str, Any]]:
+    """The arguments of `Model`, with no file left to read. No parameter is judged yet."""
+    parameters = dict(parameters)
+    if isinstance(definition, Model):
+        return definition.definition, definition.parameters | parameters
+    if isinstance(definition, type) and issubclass(definition, Statement):
+        return definition, parameters
     if isinstance(definition, os.PathLike) or (isinstance(definition, str) and definition.lower().endswith(".toml")):
         definition, saved = _read_file(Path(definition))
         parameters = saved | parameters
@@ -44,16 +55,16 @@ def model(definition: Any, /, **parameters: Any) -> Model:
         raise InputError("A model is a catalogue name, equations, or the path of a TOML file.")
     name = definition.strip()
     if name in CATALOGUE:
-        return Model(CATALOGUE[name], parameters)
+        return CATALOGUE[name], parameters
     if re.fullmatch(r"[\w./-]*", name):
         raise unknown_name("model", name, CATALOGUE)
-    return Model(name, parameters)
+    return name, parameters
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, most_bytes: int = 4 * limits.TEXT_LENGTH) -> str:
     """A text file in whatever encoding and line ends an editor gave it."""
     try:
-        limits.require(path.stat().st_size, 4 * limits.TEXT_LENGTH, f"The size of {path}")
+        limits.require(path.stat().st_size, most_bytes, f"The size of {path}")
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None

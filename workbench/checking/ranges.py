@@ -183,12 +183,12 @@ def _grid(subject: Subject, over: Mapping[str, Any]) -> list[dict[str, str]]:
             names[name] = parameter.symbol
     if strange := [name for name in over if name not in names]:
         raise unknown_name("parameter without a value", strange[0], names)
-    axes = {names[name]: _values(values) for name, values in over.items()}
+    axes = {names[name]: values_in(values) for name, values in over.items()}
     limits.require(math.prod(map(len, axes.values())), _MOST_POINTS, "The number of points")
     return [dict(zip(axes, point)) for point in itertools.product(*axes.values())]
 
 
-def _values(given: Any) -> list[str]:
+def values_in(given: Any) -> list[str]:
     """A list, `a, b, c`, `first:last:step`, or `first..last`."""
     if isinstance(given, str) and len(ends := re.split(r":|\.\.", given)) > 1:
         numbers = list(map(exact, ends))

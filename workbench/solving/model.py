@@ -24,7 +24,7 @@ class Model:
     """Made by `workbench.model`. What has no value stays symbolic: `derive` takes that, and `solve` does not."""
 
     def __init__(self, definition: str | type[Statement], parameters: Mapping[str, Any], strict: bool = True) -> None:
-        self._definition, self.parameters = definition, dict(parameters)
+        self.definition, self.parameters = definition, dict(parameters)
         self.name = definition if isinstance(definition, str) else definition.name
         if isinstance(definition, str):
             self.statement: Statement = (Cycle if is_cycle(definition) else Equations)(definition, parameters)
@@ -34,7 +34,7 @@ class Model:
             self.statement.reader.require_all_used()
 
     def __reduce__(self) -> Any:
-        return Model, (self._definition, self.parameters)
+        return Model, (self.definition, self.parameters)
 
     def __repr__(self) -> str:
         values = (f", {name}={value!r}" for name, value in self.to_json()["parameters"].items())
@@ -61,14 +61,14 @@ class Model:
         >>> light.sojourn_time("repeat 2: X' = X; repeat 2: X' = X - 1", "X' = X + 1").solve(8).mean
         2.2152504 (proved)
         """
-        dynamics = Model(self._definition, self.parameters | laws, strict=False).statement.dynamics
+        dynamics = Model(self.definition, self.parameters | laws, strict=False).statement.dynamics
         if not isinstance(dynamics, CycleDynamics):
             raise InputError("This needs a cycle, whose stages start with 'repeat n:'.")
         return Law(dynamics.passage(tagged, entry, chances).time)
 
     def with_values(self, /, **parameters: Any) -> Model:
         """The same model with more parameters, or other values for some."""
-        return Model(self._definition, self.parameters | parameters)
+        return Model(self.definition, self.parameters | parameters)
 
     def filled(self, values: Mapping[str, Any]) -> Model:
         """The same model with values for the symbols and unspecified laws of its formulas; others are ignored."""
@@ -78,16 +78,17 @@ class Model:
             for name, symbol in defaults.items()
             if symbol in values and name not in self.parameters
         }
-        return Model(self._definition, {**self.parameters, **values, **named}, strict=False)
+        return Model(self.definition, {**self.parameters, **values, **named}, strict=False)
 
     def to_json(self) -> dict[str, Any]:
         """What `workbench.model` needs to make it again."""
-        return {"model": self.name, "parameters": {name: _written(value) for name, value in self.parameters.items()}}
+        return {"model": self.name, "parameters": {name: written_value(value) for name, value in self.parameters.items()}}
 
 
-def _written(value: Any) -> Any:
+def written_value(value: Any) -> Any:
+    """A parameter's value as JSON holds it."""
     if isinstance(value, list | tuple | np.ndarray):
-        return [_written(item) for item in value]
+        return [written_value(item) for item in value]
     if isinstance(value, Law):
         return value.text
     return value if isinstance(value, str) or value is None else sympy_text(exact(value))
