@@ -6,8 +6,11 @@ Names load on first use, so that the command line starts at once.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from workbench.versions import VERSION
+
 if TYPE_CHECKING:
     from workbench.checking import check, check_table
+    from workbench.display.formulas import show
     from workbench.errors import InputError, PrecisionError, UndecidedError, UnstableError, WorkbenchError
     from workbench.laws import (
         Bernoulli,
@@ -30,8 +33,9 @@ if TYPE_CHECKING:
     from workbench.solving.formulas import evaluate, numpy_function
     from workbench.solving.model import Model
     from workbench.solving.solution import Solution
+    from workbench.studies import explore, sweep, verify
 
-__version__ = "0.1.0"
+__version__ = VERSION
 __all__ = [
     "Bernoulli",
     "Binomial",
@@ -57,11 +61,16 @@ __all__ = [
     "check",
     "check_table",
     "evaluate",
+    "explore",
     "law",
     "model",
     "numpy_function",
+    "show",
+    "sweep",
+    "verify",
 ]
-_HOMES = ("errors", "laws", "numeric.value", "solving.formulas", "solving.model", "loading", "checking")
+_HOMES = ("errors", "laws", "display.formulas", "numeric.value", "solving.formulas", "solving.model", "loading",
+          "checking", "studies")  # fmt: skip
 
 
 def __getattr__(name: str) -> Any:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from workbench.errors import InputError, WorkbenchError
+from workbench.files import require_writable, write_whole
 from workbench.progress import reported_to
 
 if TYPE_CHECKING:
@@ -32,9 +33,7 @@ Measures = Annotated[
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
-def load(definition: str, values: list[str] | None) -> "Model":
-    from workbench.loading import model
-
+def parameters_in(values: list[str] | None) -> dict[str, str]:
     parameters: dict[str, str] = {}
     for item in values or []:
         name, _, value = (part.strip() for part in item.partition("="))
@@ -43,7 +42,13 @@ def load(definition: str, values: list[str] | None) -> "Model":
         if name in parameters:
             raise InputError(f"{name} is given twice. Keep one value.")
         parameters[name] = value
-    return model(definition, **parameters)
+    return parameters
+
+
+def load(definition: str, values: list[str] | None) -> "Model":
+    from workbench.loading import model
+
+    return model(definition, **parameters_in(values))
 
 
 @contextmanager
@@ -118,15 +123,22 @@ def solve(
     measures: Measures = None,
     digits: Annotated[int, typer.Option(help="Significant digits of each value.")] = 20,
     against_exact: Annotated[bool, typer.Option("--against-exact", help="Add an approximation's error.")] = False,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Also save the JSON, for verify.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Compute measures to the digits asked for."""
+    if output is not None:
+        require_writable(output)
     with progress("Solving"):
         solution = load(definition, values).solve(digits)
         result = solution.to_json(measures or [])
         deviations = {name: solution.against_exact(name) for name in result["measures"] if against_exact}
     for name, deviation in deviations.items():
         result["measures"][name]["against_exact"] = deviation.to_json()
+    if output is not None:
+        write_whole(output, json.dumps(result, indent=2) + "\n")
     if as_json:
         print_json(result)
         return

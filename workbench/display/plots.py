@@ -2,15 +2,38 @@
 
 from __future__ import annotations
 
+import io
+import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib import pyplot
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from workbench.errors import InputError
+from workbench.files import write_whole
+
+if TYPE_CHECKING:
+    from workbench.solving.conditioning import Conditioning
+
+
+def new_axes(width: float = 6, height: float = 4) -> Axes:
+    return pyplot.subplots(figsize=(width, height), layout="constrained")[1]
+
+
+def as_typed(words: str) -> str:
+    """Matplotlib would read a formula between two dollar signs."""
+    return words.replace("$", r"\$")
+
+
+def powers_of_ten(axes: Axes) -> None:
+    """Label an axis of logarithms with the values. Matplotlib's own logarithmic axis ends where doubles do."""
+    axes.yaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda power, _: f"$10^{{{power:.10g}}}$" if power else "$1$"))
 
 
 def plot_roots(
@@ -21,7 +44,7 @@ def plot_roots(
     rounded: Sequence[complex] = (),
 ) -> Axes:
     """`rounded` are the roots that double precision finds."""
-    axes = axes or pyplot.subplots(figsize=(5, 5), layout="constrained")[1]
+    axes = axes or new_axes(5, 5)
     circle, points = np.exp(2j * np.pi * np.linspace(0, 1, 400)), np.array(roots, complex)
     axes.axhline(0, color="0.9", linewidth=0.8)
     axes.axvline(0, color="0.9", linewidth=0.8)
@@ -39,20 +62,44 @@ def plot_roots(
 def plot_digits(
     precisions: Sequence[int], correct: Mapping[str, Sequence[float]], measure: str, axes: Axes | None = None
 ) -> Axes:
-    axes = axes or pyplot.subplots(figsize=(6, 4.5), layout="constrained")[1]
+    axes = axes or new_axes()
     axes.plot(precisions, precisions, ":", color="0.5", label="no loss")
     for (method, digits), marker in zip(correct.items(), "osD^v<>"):
         axes.plot(precisions, digits, marker=marker, fillstyle="none", label=method)
-    axes.set(xlabel="working precision, in digits", ylabel=f"correct digits of {measure}")
+    axes.set(xlabel="working precision, in digits", ylabel=f"correct digits of {as_typed(measure)}")
     axes.legend(frameon=False)
     return axes
 
 
+def draw_explored(
+    report: Conditioning | Exception, trail: Mapping[int, Conditioning], name: str, ticks: Sequence[str], here: int
+) -> Figure:
+    """The roots at one place of a slider, beside the digits at the places up to it."""
+    figure = Figure(figsize=(9, 4.2), layout="constrained")
+    left, right = figure.subplots(1, 2, width_ratios=(1, 1.1))
+    if isinstance(report, Exception):
+        left.text(0.5, 0.5, as_typed(textwrap.fill(str(report), 45)), ha="center", va="center")
+        left.set_axis_off()
+    else:
+        report.plot(left)
+    lost, kept = ([getattr(one, field) for one in trail.values()] for field in ("digits_lost", "digits_kept"))
+    right.plot(list(trail), lost, "o-", color="C3", markersize=4, label="lost to the condition number")
+    right.plot(list(trail), kept, "s-", color="C0", markersize=4, label="correct in double precision")
+    right.axvline(here, color="0.8", linewidth=1, zorder=0)
+    shown = range(0, len(ticks), -(-len(ticks) // 7))
+    right.set_xticks(shown, [as_typed(ticks[place]) for place in shown])
+    top = 1.3 * max([16, *lost])
+    right.set(xlabel=as_typed(name), ylabel="digits", xlim=(-0.5, len(ticks) - 0.5), ylim=(-0.02 * top, top))
+    right.legend(loc="upper left", frameon=False)
+    return figure
+
+
 def save(draw: Callable[[Axes], object], path: Path) -> None:
     """Draw into a file, with no window."""
-    figure = Figure(figsize=(5, 5), layout="constrained")
+    figure, picture = Figure(figsize=(6, 5), layout="constrained"), io.BytesIO()
     draw(figure.add_subplot())
     try:
-        figure.savefig(path, dpi=150, format=path.suffix[1:] or "png")
-    except (OSError, ValueError) as error:
+        figure.savefig(picture, dpi=150, format=path.suffix[1:] or "png", bbox_inches="tight")
+    except (RuntimeError, ValueError) as error:
         raise InputError(f"Cannot write the plot to {path}: {error}") from None
+    write_whole(path, picture.getvalue())
