@@ -17,6 +17,8 @@ from workbench.checking.deadline import Deadline
 from workbench.checking.resolving import enclosure
 from workbench.checking.results import aligned, assignments, number_text
 from workbench.checking.subjects import FAILURES, Subject
+from workbench.display.escaping import code_span
+from workbench.display.tables import Marked, Table
 from workbench.errors import InputError
 from workbench.numeric.evaluation import taylor_at
 from workbench.numeric.precision import NeedsPrecision, working_bits
@@ -64,7 +66,9 @@ class PgfCheck:
         return f"{self.verdict}: this as a pgf.\n{aligned([('read as', self.read_as), *rows])}"
 
     def _repr_markdown_(self) -> str:
-        return f"```\n{self}\n```"
+        rows = [[name, Marked(finding.verdict), finding.reason] for name, finding in self.findings.items()]
+        table = Table(["property", "verdict", "reason"], rows).markdown()
+        return f"**{self.verdict}**: {code_span(self.read_as)} as a pgf.\n\n{table}"
 
     def to_json(self) -> dict[str, Any]:
         findings = {name: finding._asdict() for name, finding in self.findings.items()}

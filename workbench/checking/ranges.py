@@ -7,7 +7,7 @@ import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import sympy as sp
 
@@ -20,11 +20,16 @@ from workbench.checking.results import Counterexample, aligned, assignments, lab
 from workbench.checking.sheets import split_outside_brackets
 from workbench.checking.subjects import FAILURES, Comparison, Subject
 from workbench.display.printing import sympy_text
+from workbench.display.summaries import verdict_markdown
+from workbench.display.tables import Table
 from workbench.errors import InputError, unknown_name
 from workbench.laws.core import Law
 from workbench.solving.model import Model
 from workbench.solving.solution import FORMAT
 from workbench.syntax.arithmetic import exact
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Role = Literal["approximation", "upper-bound", "lower-bound"]
 ROLES: tuple[Role, ...] = ("approximation", "upper-bound", "lower-bound")
@@ -76,20 +81,35 @@ class RangeCheck:
     def __bool__(self) -> bool:
         return self.verdict in ("holds", "measured")
 
-    def __repr__(self) -> str:
+    def _facts(self) -> list[tuple[str, str]]:
         rows = [("read as", self.read_as)]
         if (worst := self.worst) is not None:
             shown = self.counterexample or worst
             rows += [("worst at", assignments(worst.values)), ("claimed", shown.claimed), ("true", shown.true)]
             rows += [("error", f"{worst.error:+.3g} ({100 * worst.relative_error:+.3g}%)")]
-        summary = labelled(f"{self.verdict}: {self.measure}. {self.reason}", rows)
+        return rows
+
+    def _listed(self) -> list[list[str]]:
+        """The points under their header, unless they are too many to read."""
         if not 1 < len(self.points) <= _SHOWN:
-            return summary
+            return []
         lines = [[*p.values.values(), p.claimed, p.true, f"{100 * p.relative_error:+.3g}%"] for p in self.points]
-        return f"{summary}\n\n{aligned([[*self.points[0].values, 'claimed', 'true', 'error'], *lines])}"
+        return [[*self.points[0].values, "claimed", "true", "error"], *lines]
+
+    def __repr__(self) -> str:
+        summary = labelled(f"{self.verdict}: {self.measure}. {self.reason}", self._facts())
+        return f"{summary}\n\n{aligned(lines)}" if (lines := self._listed()) else summary
 
     def _repr_markdown_(self) -> str:
-        return f"```\n{self}\n```"
+        summary = verdict_markdown(self.verdict, self.measure, self.reason, self._facts())
+        return f"{summary}\n\n{Table(lines[0], lines[1:]).markdown()}" if (lines := self._listed()) else summary
+
+    def plot(self, axes: Axes | None = None, along: str | None = None) -> Axes:
+        """The relative error along one name, with a curve for each value of the others."""
+        from workbench.display.curves import curves_of, plot_errors
+
+        errors = [point.relative_error for point in self.points]
+        return plot_errors(*curves_of([point.values for point in self.points], errors, along), self.measure, axes)
 
     def to_json(self) -> dict[str, Any]:
         result = {"format": FORMAT, **self.model.to_json(), "measure": self.measure, "verdict": self.verdict}

@@ -16,7 +16,8 @@ from workbench.checking.deadline import Deadline
 from workbench.checking.formulas import Formula
 from workbench.checking.judging import Judgement
 from workbench.checking.subjects import Comparison, Subject
-from workbench.display.printing import latex, sympy_text, text
+from workbench.display.printing import sympy_text, text
+from workbench.display.summaries import verdict_markdown
 from workbench.numeric.value import to_mpf
 from workbench.solving.solution import FORMAT
 
@@ -101,8 +102,7 @@ class Check:
 
     def _repr_markdown_(self) -> str:
         rows = [("read as", self._formula.expression), *self._rows()[1:]]
-        lines = [f"- {label}: " + (f"`{row}`" if isinstance(row, str) else f"${latex(row)}$") for label, row in rows]
-        return "\n".join([f"**{self.verdict}**: `{self._subject}`. {self.reason}", "", *lines])
+        return verdict_markdown(self.verdict, str(self._subject), self.reason, rows)
 
     def to_json(self) -> dict[str, Any]:
         model, advice = self._subject.model, self.advice

@@ -19,6 +19,7 @@ from workbench.checking.claims import deadline_of, require_model
 from workbench.checking.layout import Record, read_table
 from workbench.checking.printed import Printed
 from workbench.checking.results import aligned
+from workbench.display.tables import Marked, Table, Typed
 from workbench.errors import InputError, UndecidedError, WorkbenchError
 from workbench.solving.model import Model
 from workbench.solving.solution import FORMAT
@@ -53,8 +54,11 @@ class TableCheck:
         return "\n".join([aligned(self._rows()), "", *self._summary()])
 
     def _repr_markdown_(self) -> str:
-        header, *rows = (f"| {' | '.join(row)} |".replace("| wrong |", "| **wrong** |") for row in self._rows())
-        return "\n\n".join(["\n".join([header, "|---" * len(_FIELDS) + "|", *rows]), *self._summary()])
+        rows = [
+            [row, Typed(measure), printed, value, verdict if verdict == "correct" else Marked(verdict)]
+            for row, measure, printed, value, verdict in self._rows()[1:]
+        ]
+        return Table(_FIELDS, rows, notes=self._summary()).markdown()
 
     def to_json(self) -> dict[str, Any]:
         cells = [{name: getattr(cell, name) for name in _FIELDS} for cell in self.cells]

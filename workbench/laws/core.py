@@ -9,7 +9,8 @@ from typing import Any
 import sympy as sp
 
 from workbench import limits
-from workbench.display.printing import latex, sympy_text, text
+from workbench.display.formulas import show
+from workbench.display.printing import sympy_text, text
 from workbench.errors import InputError, unknown_name
 from workbench.laws import structure
 from workbench.laws.quantity import Quantity, exact_moment, exact_variance, whole_number
@@ -198,4 +199,4 @@ class Law:
         return f"Law({text(self.transform)})"
 
     def _repr_latex_(self) -> str:
-        return rf"$\displaystyle {latex(self.transform)}$"
+        return show(self.transform)._repr_latex_()

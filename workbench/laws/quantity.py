@@ -6,12 +6,14 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 from flint import acb, arb
 
 from workbench import limits
+from workbench.display.summaries import quantity_table
+from workbench.display.tables import Table
 from workbench.errors import InputError, PrecisionError, UndecidedError
 from workbench.laws import structure
 from workbench.numeric.asymptotics import Tail
@@ -26,6 +28,9 @@ from workbench.symbolic.field import Element, Field
 from workbench.symbolic.nodes import LAPLACE, Applied, Source, Z, nodes_of, require_values
 from workbench.symbolic.printable import public
 from workbench.syntax.arithmetic import exact
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _EXACT_UP_TO = 24
 """Probabilities of explicit laws are closed forms up to here; beyond, those grow too long to be of use."""
@@ -78,6 +83,10 @@ class Asymptote:
     constant: Value
     singularity: Value
 
+    def _repr_html_(self) -> str:
+        rows = [[name, str(value), value.label] for name, value in vars(self).items()]
+        return Table([], rows, "P(X > x) ~ constant · x^power · exp(-rate · x)").html()
+
 
 class Quantity:
     """A random quantity. Each measure is computed when first asked for, and is a `Value`."""
@@ -90,6 +99,9 @@ class Quantity:
 
     def __repr__(self) -> str:
         return f"Quantity({self.name}, digits={self.digits})"
+
+    def _repr_html_(self) -> str:
+        return quantity_table(self).html()
 
     def __getstate__(self) -> dict[str, Any]:
         """A distribution function holds balls, which do not pickle."""
@@ -291,3 +303,24 @@ class Quantity:
         tail = Tail(self.source)
         parts = (tail.rate, tail.power, tail.constant, tail.singularity)
         return Asymptote(*(self._exactly(part, f"the tail of {self.name}") for part in parts))
+
+    def _rough(self) -> Quantity:
+        """The same, with no more digits than a picture shows. A subclass has a way of its own to its values."""
+        return Quantity(self.source, min(self.digits, 5), self.name) if type(self) is Quantity else self
+
+    def plot(self, axes: Axes | None = None, upto: Any = None) -> Axes:
+        """The pmf, or for a time the distribution function, by default until a thousandth of the mass is left."""
+        from workbench.display.distributions import plot_law
+
+        return plot_law(self._rough(), None if upto is None else float(_real(upto, "upto")), axes)
+
+    def plot_tail(
+        self, axes: Axes | None = None, upto: Any = None, down_to: Any = None, asymptote: bool = True
+    ) -> Axes:
+        """P(X > x) in powers of ten, `upto` a value or `down_to` a probability such as "1e-500", with its asymptote."""
+        from workbench.display.distributions import plot_tail
+
+        level = None if down_to is None else _real(down_to, "down_to")
+        if level is not None and not 0 < level < 1:
+            raise InputError('down_to must lie between 0 and 1. Write a value below 1e-308 as text: "1e-500".')
+        return plot_tail(self._rough(), None if upto is None else float(_real(upto, "upto")), level, asymptote, axes)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from flint import acb, arb
 
+from workbench.display.tables import Table
 from workbench.errors import InputError, UndecidedError
 from workbench.laws.core import Law
 from workbench.laws.quantity import exact_moment, exact_variance, whole_number
@@ -57,8 +58,8 @@ class Comparison:
         return "\n".join([*lines, *(f"{name}: {reason}" for name, reason in self.skipped.items())])
 
     def _repr_markdown_(self) -> str:
-        header, *rows = (f"| {' | '.join(row)} |" for row in self.rows())
-        return "\n".join([header, "|---|" + "--:|" * (len(self.precisions) + 1), *rows])
+        header, *rows = self.rows()
+        return Table(header, rows, notes=[f"{name}: {reason}" for name, reason in self.skipped.items()]).markdown()
 
     def to_json(self) -> dict[str, Any]:
         return vars(self)

@@ -15,6 +15,7 @@ import numpy as np
 import sympy as sp
 from flint import acb, arb
 
+from workbench.display.tables import Table
 from workbench.errors import InputError
 from workbench.numeric.conditioning import (
     condition_number,
@@ -72,10 +73,15 @@ class Conditioning:
         return "\n".join(["unknown  enough bits     53 bits", *lines])
 
     @property
+    def digits_kept(self) -> int:
+        """Of the largest unknown, in double precision."""
+        error = max(float(min(self.double_precision_error, 1e300)), 1e-300)
+        return min(16, max(0, math.floor(math.log10(self.largest_unknown) - math.log10(error))))
+
+    @property
     def summary(self) -> str:
         """What the numbers mean."""
-        error, lost = self.double_precision_error, round(self.digits_lost)
-        kept = min(16, math.floor(math.log10(self.largest_unknown / max(float(min(error, 1e300)), 1e-300))))
+        lost, kept = round(self.digits_lost), self.digits_kept
         if lost < 4 and kept >= 12:
             return "The regularity system is well conditioned: double precision solves it almost to full accuracy."
         outcome = (
@@ -102,8 +108,7 @@ class Conditioning:
         )
 
     def _repr_markdown_(self) -> str:
-        table = [f"| {name} | {value} |" for name, value in self.rows()]
-        return "\n".join(["| Regularity system | |", "|---|---|", *table, "", self.summary])
+        return Table(["Regularity system", ""], self.rows(), notes=[self.summary]).markdown()
 
     def to_json(self) -> dict[str, Any]:
         """A value beyond the range of doubles is given as text."""

@@ -12,6 +12,7 @@ import sympy as sp
 
 from workbench.display.printing import sympy_text
 from workbench.display.steps import Step, as_latex, as_markdown, as_text, equals
+from workbench.display.summaries import measure_names
 from workbench.errors import UnknownShapeError
 from workbench.laws.core import Law
 from workbench.laws.named import Named, Shorthand, named_laws, provisos_of, shorthands_in
@@ -47,7 +48,7 @@ class Derivation:
         self._known: dict[str, Law | sp.Expr] = {}
 
     def _ipython_key_completions_(self) -> list[str]:
-        return list(self._statement.measures())
+        return measure_names(self.model)
 
     def _named(self, name: str) -> Law | sp.Expr:
         if name not in self._known:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from workbench.display.printing import sympy_text
+from workbench.display.summaries import model_markdown
 from workbench.equations.cycles import is_cycle
 from workbench.errors import InputError
 from workbench.laws.core import Law
@@ -39,6 +40,9 @@ class Model:
     def __repr__(self) -> str:
         values = (f", {name}={value!r}" for name, value in self.to_json()["parameters"].items())
         return f"model({self.name!r}{''.join(values)})"
+
+    def _repr_markdown_(self) -> str:
+        return model_markdown(self)
 
     def derive(self, view: View = "cumulants") -> Derivation:
         """Formulas, in the "cumulants" of unspecified laws, in their "derivatives" at 1, or in "raw" moments."""
@@ -82,7 +86,10 @@ class Model:
 
     def to_json(self) -> dict[str, Any]:
         """What `workbench.model` needs to make it again."""
-        return {"model": self.name, "parameters": {name: written_value(value) for name, value in self.parameters.items()}}
+        return {
+            "model": self.name,
+            "parameters": {name: written_value(value) for name, value in self.parameters.items()},
+        }
 
 
 def written_value(value: Any) -> Any:

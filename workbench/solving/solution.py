@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+import json
+import os
 from collections.abc import Iterable
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import mpmath
 from flint import acb
 
-from workbench.errors import UnknownShapeError
+from workbench.display.summaries import measure_names, solution_table
+from workbench.errors import InputError, UnknownShapeError
+from workbench.files import write_whole
 from workbench.laws.core import Law
 from workbench.laws.quantity import Quantity, checked_digits
 from workbench.numeric.evaluation import value_of
@@ -23,8 +28,11 @@ from workbench.solving.quarter_plane.plane import QuarterPlane
 from workbench.solving.roots import RootCurve
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import require_values
+from workbench.versions import versions
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
     from workbench.solving.model import Model
 
 FORMAT = 1
@@ -46,8 +54,11 @@ class Solution:
     def __repr__(self) -> str:
         return f"Solution({self.model!r}, digits={self.digits})"
 
+    def _repr_html_(self) -> str:
+        return solution_table(self).html()
+
     def _ipython_key_completions_(self) -> list[str]:
-        return list(self._statement.measures())
+        return measure_names(self.model)
 
     def _named(self, name: str) -> Quantity | Value:
         if name not in self._known:
@@ -110,6 +121,18 @@ class Solution:
         """The generalised Szegő curve of a random walk, with its conditions and its plot."""
         return RootCurve(self._statement.dynamics.walk)
 
+    def plot_roots(self, axes: Axes | None = None) -> Axes:
+        """The kernel's zeros in the unit circle, and for a random walk the Szegő curve through them."""
+        from workbench.display.plots import plot_roots
+
+        try:
+            curve = self.root_curve()
+        except InputError:
+            if not self.roots:
+                raise InputError(f"This model is solved by {self.method}, with no kernel zeros to plot.") from None
+            return plot_roots(list(map(complex, self.roots)), "The kernel's zeros", axes)
+        return curve.plot(axes)
+
     def quarter_plane(self) -> QuarterPlane:
         """The branch points, contours and tails of a nearest-neighbour walk of two queues, and their plot."""
         return QuarterPlane(self._statement.dynamics, self.digits)
@@ -128,4 +151,14 @@ class Solution:
             "method": self.method,
             "digits": self.digits,
             "measures": values,
+            "versions": versions(),
         }
+
+    def save(self, path: str | os.PathLike[str], *measures: str) -> None:
+        """As JSON, which `workbench.verify` computes again."""
+        saved = self.to_json(measures)
+        try:
+            type(self.model)(self.model.definition, saved["parameters"]).solve(self.digits)
+        except InputError as error:
+            raise InputError(f"These parameters cannot be read back from text, so give them as text. {error}") from None
+        write_whole(Path(path), json.dumps(saved, indent=2) + "\n")
