@@ -55,14 +55,14 @@ def plot_tail(quantity: Quantity, upto: float | None, down_to: Any, asymptote: b
     places = _places(quantity, last, _POINTS)
     heights = [_logarithm(quantity.tail(place)) for place in tracked(places[::-1], "probabilities")][::-1]
     axes, name, xs = axes or new_axes(), as_typed(quantity.name), np.array(places, float)
-    (line,) = axes.plot(xs, heights, "o" if quantity.source.base else "-", markersize=3.5, label=name)
+    axes.plot(xs, heights, "o" if quantity.source.base else "-", markersize=3.5, label=name)
     # A bounded law has no asymptote, and neither has one whose singularity cannot be found.
     with suppress(WorkbenchError):
         if asymptote and not (quantity.source.base and quantity.source.support.bounded):
             far, xs = quantity.asymptote(), xs[xs > 0]
             level = _logarithm(far.constant) + float(far.power) * np.log10(xs) - float(far.rate) * xs / math.log(10)
-            kept = level <= 0.5
-            axes.plot(xs[kept], level[kept], "--", color=line.get_color(), linewidth=1, alpha=0.7, label="asymptote")
+            kept, listed = level <= 0.5, "asymptote" in axes.get_legend_handles_labels()[1]
+            axes.plot(xs[kept], level[kept], "--", color="0.2", linewidth=0.8, label=None if listed else "asymptote")
     powers_of_ten(axes)
     axes.set(xlabel="x", ylabel=f"P({name} > x)")
     axes.legend(frameon=False)

@@ -10,7 +10,7 @@ from typing import Any
 import sympy as sp
 
 from workbench.display.naming import LINE, Namer, width
-from workbench.display.printing import latex, text
+from workbench.display.printing import latex, ordered_terms, text
 from workbench.errors import InputError
 
 TEXT_WIDTH = 100
@@ -36,13 +36,11 @@ def latex_rows(line: sp.Basic) -> list[str]:
     )
     rows, used = ["&"], 0.0
     for relation, side in sides:
-        terms = side.args if isinstance(side, sp.Add) else [side]
-        ordered = sorted(terms, key=lambda term: term.could_extract_minus_sign()) if len(terms) > 1 else terms
-        for place, term in enumerate(ordered):
+        for place, term in enumerate(ordered_terms(side) if isinstance(side, sp.Add) else [side]):
             if used > 16 and used + width(term) > LINE:
                 rows.append(r"& \qquad {}")
                 used = 4
-            written = latex(term)
+            written = rf"\left({latex(term)}\right)" if term.is_Add else latex(term)
             sign = relation if not place else "" if written.startswith("-") else "+"
             rows[-1] += f" {sign} {written}" if sign else f" {written}"
             used += width(term) + 2.2

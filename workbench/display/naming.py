@@ -13,6 +13,7 @@ Phi_1/Phi_2
 from __future__ import annotations
 
 import itertools
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
@@ -39,7 +40,7 @@ def width(node: sp.Basic) -> float:
     if isinstance(node, sp.Add | sp.Rel):
         return sum(map(width, node.args)) + 2.2 * (len(node.args) - 1)
     if isinstance(node, sp.Mul):
-        below = [factor for factor in node.args if factor.is_Pow and factor.exp.is_negative and factor.exp.is_Number]
+        below = [factor for factor in node.args if _is_divisor(factor)]
         above = sum(_factor_width(factor) for factor in node.args if factor not in below and factor != -1)
         return max(above, sum(map(width, below))) + bool(below)
     if isinstance(node, sp.Pow):
@@ -54,6 +55,10 @@ def width(node: sp.Basic) -> float:
         return 1 + 0.7 * width(node.exp)
     name = _name_width(type(node).__name__) if isinstance(node, sp.Function) else 1
     return name + sum(width(argument) + 1 for argument in node.args if isinstance(argument, sp.Basic))
+
+
+def _is_divisor(node: sp.Basic) -> bool:
+    return bool(node.is_Pow and node.exp.is_Number and node.exp.is_negative)
 
 
 def _name_width(name: str) -> float:
@@ -88,7 +93,7 @@ def _rebuilt(node: sp.Basic, parts: list[sp.Basic]) -> sp.Basic:
 def _distinct(node: sp.Basic, seen: Counter[sp.Basic]) -> Counter[sp.Basic]:
     """How often each part occurs, not counting again inside a part that is itself repeated."""
     seen[node] += 1
-    for part in _parts(node) if seen[node] == 1 else ():
+    for part in _parts(node) if seen[node] == 1 or not _can_be_named(node) else ():
         _distinct(part, seen)
     return seen
 
@@ -132,7 +137,7 @@ class Namer:
         counts: Counter[sp.Basic] = Counter()
         for line in waiting:
             _distinct(line, counts)
-        repeated = {node for node, count in counts.items() if count > 1 and width(node) >= _WORTH_A_NAME}
+        repeated = {node for node, count in counts.items() if count > 1 and _is_worth_a_name(node)}
         done = []
         while waiting:
             done.append(self._line(waiting.pop(0), repeated, waiting))
@@ -144,19 +149,17 @@ class Namer:
 
         def fitted(node: sp.Basic, room: float, bound: tuple[sp.Symbol, ...], whole: bool = False) -> sp.Basic:
             """`node`, with the widest of its parts named until it takes no more than the `room`."""
-            if not whole and node in repeated and isinstance(node, sp.Expr) and not node.is_Atom:
+            if node in repeated and not whole:
                 return self._name(node, bound, waiting)
             inner = (*bound, *node.variables) if isinstance(node, _BINDERS) else bound
-            chosen, parts = _to_name(node, room, repeated), _parts(node)
-            return _rebuilt(
-                node,
-                [
-                    self._name(part, inner, waiting)
-                    if place in chosen and _can_be_named(part)
-                    else fitted(part, 0 if place in chosen else float("inf"), inner)
-                    for place, part in enumerate(parts)
-                ],
-            )
+            chosen, parts = _to_name(node, room, repeated), list(_parts(node))
+            # Names are numbered as they are read, so a divisor comes last.
+            for place in sorted(range(len(parts)), key=lambda place: _is_divisor(parts[place])):
+                if place in chosen and _can_be_named(parts[place]):
+                    parts[place] = self._name(parts[place], inner, waiting)
+                else:
+                    parts[place] = fitted(parts[place], 0 if place in chosen else math.inf, inner)
+            return _rebuilt(node, parts)
 
         def side(node: sp.Basic) -> sp.Basic:
             room = LINE - _label(line)
@@ -184,6 +187,10 @@ def _label(line: sp.Basic) -> float:
 def _can_be_named(node: sp.Basic) -> bool:
     """A divisor keeps its place below the line, so its base is named instead."""
     return isinstance(node, sp.Expr) and bool(node.args) and not (node.is_Pow and node.exp.is_Number)
+
+
+def _is_worth_a_name(node: sp.Basic) -> bool:
+    return _can_be_named(node) and (width(node) >= _WORTH_A_NAME or isinstance(node, _BINDERS))
 
 
 def _to_name(node: sp.Basic, room: float, repeated: set[sp.Basic]) -> set[int]:

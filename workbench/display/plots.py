@@ -55,7 +55,7 @@ def plot_roots(
     if near := [root for root in rounded if abs(root) < 1.1]:
         axes.plot(np.real(near), np.imag(near), "x", markersize=4, color="C3", label="in doubles")
     axes.set(title=title, xlabel="Re z", ylabel="Im z", aspect="equal", xlim=(-1.15, 1.15), ylim=(-1.15, 1.3))
-    axes.legend(loc="upper center", ncols=3, columnspacing=1, frameon=False)
+    axes.legend(loc="upper center", ncols=3, columnspacing=1, handlelength=1.2, frameon=False, fontsize="small")
     return axes
 
 

@@ -29,13 +29,16 @@ def _greek(letter: str) -> str:
     return f"{LatexPrinter().doprint(sp.Symbol(words[-1].title() if 'capital' in words else words[-1]))} "
 
 
-class _Ordering:
-    """Puts a positive term first, as in 1 - rho, and does not spend time sorting a long sum."""
+def ordered_terms(total: sp.Add) -> list[sp.Expr]:
+    """A positive term comes first, as in 1 - rho. No time is spent on sorting a long sum."""
+    terms = list(total.args) if len(total.args) > _SORT_UP_TO else total.as_ordered_terms()
+    first = next((place for place, term in enumerate(terms) if not term.could_extract_minus_sign()), 0)
+    return [terms.pop(first), *terms]
 
+
+class _Ordering:
     def _as_ordered_terms(self, expression: sp.Expr, order: Any = None) -> list[sp.Expr]:
-        terms = list(expression.args) if len(expression.args) > _SORT_UP_TO else expression.as_ordered_terms()
-        first = next((term for term in terms if not term.could_extract_minus_sign()), terms[0])
-        return [first, *(term for term in terms if term is not first)]
+        return ordered_terms(expression)
 
 
 class _Text(_Ordering, StrPrinter):  # type: ignore[misc]

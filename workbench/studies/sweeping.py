@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import itertools
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, closing, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -68,8 +68,9 @@ def sweep(
     with (
         _executor(executor, scheduler, min(jobs or workers.cores(), len(waiting))) as pool,
         progress_bar("Sweeping", len(tasks)) if progress else nullcontext(lambda done: None) as advance,
+        closing(_solved(waiting, pool, lambda: advance(len(outcomes)), shared=pool is executor)) as solved,
     ):
-        for place, outcome in _solved(waiting, pool, lambda: advance(len(outcomes))):
+        for place, outcome in solved:
             outcomes[place] = outcome
             if journal:
                 journal.record(keys[place], outcome)
@@ -116,9 +117,9 @@ def _executor(given: Executor | None, scheduler: str | None, jobs: int) -> Abstr
 
 
 def _solved(
-    tasks: Mapping[int, Task], executor: Executor | None, report: Callable[[], None]
-) -> Iterator[tuple[int, Outcome]]:
-    """The outcomes as they come in."""
+    tasks: Mapping[int, Task], executor: Executor | None, report: Callable[[], None], shared: bool
+) -> Generator[tuple[int, Outcome], None, None]:
+    """The outcomes as they come in. A `shared` executor lives on, so it is rid of what is left at an interruption."""
     if executor is None:
         for place, task in tasks.items():
             yield place, solve_point(task)
@@ -141,5 +142,6 @@ def _solved(
             f"The workers failed ({type(error).__name__}: {error}). With an output file, a second run resumes."
         ) from error
     finally:
-        for future in running:
+        # Python 3.11 hangs if a pool's workers end while it holds a cancelled future.
+        for future in running if shared else ():
             future.cancel()

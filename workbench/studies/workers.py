@@ -32,7 +32,7 @@ def processes(count: int) -> Iterator[Executor]:
         stop.send(None)
         raise
     finally:
-        pool.shutdown(cancel_futures=True)
+        pool.shutdown()
         signalled.close()
         stop.close()
 
