@@ -10,12 +10,12 @@ from typing import Any
 import sympy as sp
 from flint import acb
 
-from workbench.numeric.functions import is_elementary, probabilities
+from workbench.numeric.functions import Partial, is_elementary, probabilities
 from workbench.numeric.polynomials import Polynomial
 from workbench.numeric.precision import Store
 from workbench.symbolic.exact import taylor
 from workbench.symbolic.field import Element, Field
-from workbench.symbolic.nodes import Applied, Source
+from workbench.symbolic.nodes import Applied, Source, Z
 from workbench.symbolic.printable import public
 from workbench.symbolic.support import ORIGIN, Support
 
@@ -93,6 +93,29 @@ class Portion(Source):
         return sp.Sum(mass * arguments[0] ** index, (index, self.low, self.high))
 
 
+class _Reversed(Portion):
+    """z**high times the portion at 1/z, which is a polynomial again and so has a series at 0."""
+
+    def __init__(self, forward: Portion) -> None:
+        super().__init__(forward.whole, forward.low, forward.high)
+        self.forward, self.key = forward, ("reversed", forward.key)
+
+    @cached_property
+    def support(self) -> Support:
+        return Support.of(self.high - value for value in self.forward.support.between(self.low, self.high))
+
+    def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
+        if point == 0:
+            return self.forward.coefficient(field, self.high - order, point)
+        return Partial("F", Z**self.high * self.forward(1 / Z)).expansion(field, point, order)
+
+    def _polynomial(self) -> Polynomial:
+        return self._store.get("polynomial", lambda: Polynomial(self.forward._polynomial().coefficients[::-1]))
+
+    def written(self, field: Field, *arguments: sp.Expr) -> sp.Expr:
+        return arguments[0] ** self.high * self.forward.written(field, 1 / arguments[0])
+
+
 def without_tails(expression: sp.Expr) -> sp.Expr:
     """Each endless portion as the whole less its head, multiplied out, so that tails which cancel are gone."""
     tails = {
@@ -132,4 +155,6 @@ def portion(source: Source, low: Any, high: Any, argument: sp.Expr) -> sp.Expr:
         if kept.period == 0:
             return probability(source, kept.least) * argument**kept.least
         low, high = kept.least, kept.greatest if kept.bounded else math.inf
+        if kept.bounded and argument.is_Pow and argument.base == Z and argument.exp.is_negative:
+            return argument ** int(high) * _Reversed(Portion(source, low, int(high)))(1 / argument)
     return Portion(source, low, high if high == math.inf or not isinstance(high, float) else int(high))(argument)
