@@ -225,7 +225,11 @@ class _PhasePgf(Source):
             return solution.store.get(("origin", self.phase), lambda: self._probabilities(length), length)[:length]
         if length == 1 and (value := self.values(array([point]))[0]).is_finite():
             return [value]
-        return taylor_from_values(self.values, point, length) if abs(point) < 1 else [NAN] * length
+        if abs(point) < 1:
+            return taylor_from_values(self.values, point, length)
+        if not isinstance(solution.numbers, Regularity) or not self.proper:
+            return [NAN] * length
+        return solution.numbers.series(point, length)
 
     @property
     def _has_dear_values(self) -> bool:

@@ -13,13 +13,13 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from flint import acb, acb_mat
+from flint import acb, acb_mat, acb_series
 
 from workbench.equations.levels import LevelEquation
 from workbench.errors import UnstableError
-from workbench.numeric.evaluation import BallRing, array, ball, taylor_at, values_at
+from workbench.numeric.evaluation import BallRing, array, ball, padded, taylor_at, values_at
 from workbench.numeric.linear import SeriesMatrix, solve_balls
-from workbench.numeric.precision import NeedsPrecision, Store, working_bits
+from workbench.numeric.precision import NAN, NeedsPrecision, Store, working_bits
 from workbench.numeric.zeros import Kernel, Zero
 from workbench.solving.drift import Drift
 from workbench.solving.recursion import Recursion, Row, normalisation_row, right_sides, rows_of, rows_without_zeros
@@ -117,6 +117,17 @@ class Regularity:
             return sides / kernels[:, 0]
         columns = (acb_mat(k.T.tolist()).solve(acb_mat(size, 1, list(side)), True) for k, side in zip(kernels, sides))
         return np.array([column.entries() for column in columns], object)
+
+    def series(self, point: acb, length: int) -> list[acb]:
+        """The Taylor coefficients of a scalar pgf by its formula, which also holds on the unit circle."""
+        key = tuple(part.man_exp() for x in (point.real, point.imag) for part in (x.mid(), x.rad()))
+        return self._store.get(key, lambda: self._series(point, length), length)[:length]
+
+    def _series(self, point: acb, length: int) -> list[acb]:
+        kernel, *sides = (acb_series(terms, prec=length) for terms in taylor_at(self.program, point, length))
+        if kernel[0].contains(0):
+            return [NAN] * length
+        return padded((sum(x * side for x, side in zip([*self.unknowns(), 1], sides)) / kernel).coeffs(), length)
 
     def unknowns(self) -> list[acb]:
         return self._store.get("unknowns", self._solve)
