@@ -84,6 +84,8 @@ def _define(left: str, right: Any, names: Names) -> None:
         raise InputError("The left side must be a name such as rho, c_s or c_s^2, or a function such as T(z).")
     name = "_".join(head)
     if not names.anything and names.is_known(name) and name not in ("e", "pi"):
+        if not (called or squared) and _repeats(name, right, names):
+            return
         raise InputError(f"{name} already has a meaning in this model. Use another name, or give it as {name}=VALUE.")
     if called:
         with names.index(tokens[-2].value, shadows=True) as variable:
@@ -94,6 +96,13 @@ def _define(left: str, right: Any, names: Names) -> None:
         names.aliases[name] = law
     else:
         names.abbreviations[sp.Symbol(name)] = _meaning(right, names)
+
+
+def _repeats(name: str, definition: Any, names: Names) -> bool:
+    """Whether the definition is what the model means by that name anyway, as s = f - c may be."""
+    meaning, own = _meaning(definition, names), names.scope.numbers
+    values = {symbol: own.get(symbol.name, symbol) for symbol in meaning.free_symbols}
+    return name in own and bool(sp.expand(meaning.xreplace(values) - own[name]) == 0)
 
 
 def _meaning(definition: Any, names: Names) -> sp.Expr:

@@ -59,7 +59,8 @@ class Scope:
             if isinstance(joint := getattr(statement, name), JointSource):
                 self._add_joint(tuple(getattr(joint, "members", parameter.symbol.split(","))), joint)
         reader: Reader = statement.reader
-        for name in sorted(filter(str.isidentifier, reader.used - declared.keys())):
+        symbols = {parameter.symbol for parameter in declared.values()}
+        for name in sorted(filter(str.isidentifier, reader.used - declared.keys() - symbols)):
             with suppress(WorkbenchError):
                 self._add(name, reader.named_number(name) if name in reader.numeric else reader.named_law(name))
         if isinstance(statement, Equations):
