@@ -117,7 +117,8 @@ class Solution:
     def default_measures(self) -> list[str]:
         laws = {name: self._statement[name] for name in self._statement.headline()}
         partly_known = {name for name, law in laws.items() if isinstance(law, Law) and law.source.only_mean}
-        return [f"{name}.{kind}" for name in laws for kind in ("mean", "variance")[: 1 if name in partly_known else 2]]
+        kinds = {name: (".mean", ".variance")[: 1 if name in partly_known else 2] for name in laws}
+        return [name + kind for name, law in laws.items() for kind in (kinds[name] if isinstance(law, Law) else [""])]
 
     def to_json(self, measures: Iterable[str] = ()) -> dict[str, Any]:
         """The measures, with all that is needed to compute them again."""
