@@ -18,6 +18,10 @@ class UnstableError(InputError):
     """The system has no stationary law."""
 
 
+class TooLargeError(InputError):
+    """A size is above its limit."""
+
+
 class UndecidedError(WorkbenchError):
     """The question is sound, but the workbench cannot answer it."""
 

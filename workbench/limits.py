@@ -1,6 +1,6 @@
 """Sizes beyond which input is refused, so that a slip of the hand ends in a message and not in a hang."""
 
-from workbench.errors import InputError
+from workbench.errors import TooLargeError
 
 TEXT_LENGTH = 200_000
 NESTING = 100
@@ -21,4 +21,4 @@ PROBABILITIES = 500_000
 def require(size: float, limit: int, what: str) -> None:
     """Refuse `size` if it is above `limit`."""
     if size > limit:
-        raise InputError(f"{what} is above the limit of {limit:,}. Use a smaller value.")
+        raise TooLargeError(f"{what} is above the limit of {limit:,}. Use a smaller value.")

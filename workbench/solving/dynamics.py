@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -9,6 +10,7 @@ from functools import cached_property
 
 import sympy as sp
 
+from workbench import limits
 from workbench.display.printing import text
 from workbench.equations.cycles import Stage
 from workbench.equations.expressions import Expression, number
@@ -16,7 +18,7 @@ from workbench.equations.regions import NeedsValue
 from workbench.equations.system import Binder, Move, System
 from workbench.equations.translation import Translation
 from workbench.equations.walks import find_walk
-from workbench.errors import InputError, UnknownShapeError, UnstableError, WorkbenchError, unknown_name
+from workbench.errors import InputError, TooLargeError, UnknownShapeError, UnstableError, WorkbenchError, unknown_name
 from workbench.laws.core import Law
 from workbench.laws.reader import Reader
 from workbench.solving import thresholds
@@ -24,6 +26,7 @@ from workbench.solving.analysis import Analysis
 from workbench.solving.bounded_rises import analyse_rises
 from workbench.solving.chain import ChainAnalysis, TransientAnalysis
 from workbench.solving.cycles.analysis import CYCLE_METHODS, CycleAnalysis
+from workbench.solving.delay_lines import DelayLineAnalysis, find_delay_line
 from workbench.solving.embedded import EMBEDDED_METHODS
 from workbench.solving.finite import FiniteAnalysis
 from workbench.solving.level_analysis import LevelAnalysis
@@ -44,6 +47,9 @@ BY_SHAPE = ("inner-roots", "boundary-system", "elimination", "iteration", "kerne
 
 def analyse(system: System, method: str | None = None, terms: int | None = None) -> Analysis:
     """`terms` cuts Spitzer's series short, or is the threshold of a method that has one."""
+    if method == "chain" and (line := find_delay_line(system)):
+        require_not_evidently_unstable(system)
+        return DelayLineAnalysis(line)
     if method == "chain":
         _require_not_unstable(system)
         return ChainAnalysis(system)
@@ -65,6 +71,10 @@ def analyse(system: System, method: str | None = None, terms: int | None = None)
         # A drift means nothing if the state never gets far, which can take a search to see.
         with suppress(WorkbenchError):
             return FiniteAnalysis(Translation(system, chosen_levels=()))
+        raise
+    except TooLargeError:
+        if method is None and (line := find_delay_line(system)):
+            return DelayLineAnalysis(line, asked=False)
         raise
     if method not in (None, analysis.method):
         raise inapplicable(method)
@@ -105,6 +115,16 @@ def _require_not_unstable(system: System) -> None:
             raise
         except WorkbenchError:
             continue
+
+
+def require_not_evidently_unstable(system: System) -> None:
+    """The same, unless there are so many states or phases that the drift would take longer than the solution."""
+    try:
+        bounds = Translation(system).bounds if len(system.states) <= 4 else [limits.PHASES]
+    except WorkbenchError:
+        return
+    if math.prod(bound + 1 for bound in bounds if bound < math.inf) <= 16:
+        _require_not_unstable(system)
 
 
 class Dynamics:
