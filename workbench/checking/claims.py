@@ -62,6 +62,8 @@ def deadline_of(seconds: float) -> Deadline:
 def require_model(model: Any) -> None:
     if not isinstance(model, Model):
         raise InputError("A model is needed here. Make one with workbench.model(...).")
+    if model.statement.simulation:
+        raise InputError("A verdict needs certain digits, which a simulation does not give. Leave out method=simulate.")
 
 
 def claim_on(model: Model, measure: str, formula: Any, where: Where, deadline: Deadline) -> tuple[Subject, Formula]:

@@ -142,6 +142,11 @@ def solve(
             print(f"{'':<{names}}  {deviations[name]}")
     if result["method"] == "chain":
         print("method: a truncated Markov chain")
+    if (run := result.get("simulation")) and run["warm_up"] is not None:
+        print(
+            f"method: {run['steps']:,} steps in {run['replications']} replications, each after a warm-up of"
+            f" {run['warm_up']:,}; seed {run['seed']}; errors are half-widths at {run['confidence']:.0%} confidence"
+        )
 
 
 @app.command()

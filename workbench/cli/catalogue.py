@@ -6,6 +6,8 @@ from collections.abc import Mapping
 
 from workbench.errors import unknown_name
 from workbench.models import CATALOGUE
+from workbench.solving.simulation import OPTIONS
+from workbench.solving.statement import GENERAL_METHODS
 
 
 def _table(rows: Mapping[str, str], indent: str = "  ") -> str:
@@ -26,10 +28,14 @@ def description(name: str) -> str:
     entry = CATALOGUE[name]
     parameters = {key: f"{parameter.symbol}, {parameter.description}" for key, parameter in entry.parameters().items()}
     parameters |= {key: f"optional; {option.description}" for key, option in entry.options().items()}
+    dynamics, methods = entry({}).dynamics, list(entry.methods)
+    if dynamics.system.moves:
+        methods += [method for method in GENERAL_METHODS if method not in methods]
+        parameters |= {key: f"with method=simulate; {option.description}" for key, option in OPTIONS.items()}
     return "\n\n".join([
         f"{name}\n{textwrap.fill(inspect.getdoc(entry) or '', 100)}",
-        f"Equations\n  {entry({}).dynamics.text}",
+        f"Equations\n  {dynamics.text}",
         f"Parameters\n{_table(parameters)}",
         f"Measures\n{_table(entry.described_measures())}",
-        f"Methods\n{textwrap.indent(textwrap.fill(', '.join(entry.methods), 98, break_on_hyphens=False), '  ')}",
+        f"Methods\n{textwrap.indent(textwrap.fill(', '.join(methods), 98, break_on_hyphens=False), '  ')}",
     ])  # fmt: skip

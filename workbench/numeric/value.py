@@ -76,7 +76,8 @@ class Value(mpmath.mpf):  # type: ignore[misc]
         return text.replace(".e", "e").removesuffix(".")
 
     def __repr__(self) -> str:
-        return f"{self} ({self.label})"
+        interval = f" ± {float(self.printed_error()):g}" if self.guarantee == "simulated" else ""
+        return f"{self}{interval} ({self.label})"
 
     @property
     def label(self) -> str:
@@ -95,7 +96,7 @@ class Value(mpmath.mpf):  # type: ignore[misc]
     def printed_error(self) -> str:
         """A bound on the distance of the printed digits from the true value, which includes their rounding."""
         text = str(self)
-        if text == "inf" or (text == "0" and not self.error) or self._is_written_by(text):
+        if text == "inf" or (text.isdigit() and not self.error and self == int(text)) or self._is_written_by(text):
             return "0"
         bits = 4 * self.digits + 128
         rounding = libmp.mpf_abs(libmp.mpf_sub(libmp.from_str(text, bits), self._mpf_, bits))

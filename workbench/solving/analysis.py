@@ -42,6 +42,7 @@ class Analysis(ABC):
     shape: str
     method: str
     approximate = False
+    has_pgf = True
 
     @abstractmethod
     def observe(self, expression: Expression) -> Source:

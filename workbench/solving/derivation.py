@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any
@@ -12,7 +13,7 @@ import sympy as sp
 
 from workbench.display.printing import sympy_text
 from workbench.display.steps import Step, as_latex, as_markdown, as_text, equals
-from workbench.errors import UnknownShapeError
+from workbench.errors import UnknownShapeError, WorkbenchError
 from workbench.laws.core import Law
 from workbench.laws.named import Named, Shorthand, named_laws, provisos_of, shorthands_in
 from workbench.laws.unspecified import UnspecifiedLaw, raw_moment, read_moment
@@ -20,6 +21,7 @@ from workbench.numeric.value import Value
 from workbench.solving.analysis import Working
 from workbench.solving.formulas import evaluate_with, vectorised
 from workbench.solving.measures import Measure
+from workbench.solving.moments import identity_steps, statement_to_derive
 from workbench.solving.solution import FORMAT
 from workbench.symbolic.field import Field, View
 from workbench.symbolic.loads import Condition, stability_conditions
@@ -41,9 +43,8 @@ class Derivation:
 
     def __init__(self, model: Model, view: View = "cumulants", abbreviate: bool = False) -> None:
         self.model, self.view, self._abbreviates = model, view, abbreviate
-        self._statement, self._field = model.statement, Field(view=view, abbreviate=abbreviate)
+        self._statement, self._field = statement_to_derive(model), Field(view=view, abbreviate=abbreviate)
         self._analysis = self._statement.dynamics.analysis
-        self._analysis.require_formulas()
         self._known: dict[str, Law | sp.Expr] = {}
 
     def _ipython_key_completions_(self) -> list[str]:
@@ -169,6 +170,8 @@ class Derivation:
         return named, {_RHO: loads[-1]} if named != formula else {}
 
     def default_measures(self) -> list[str]:
+        if not self._analysis.has_pgf:
+            return [measure for measure in map(self._first_moment, self._statement.headline()) if measure]
         laws = {name: self._named(name) for name in self._solved}
         return [
             f"{name}.{kind}"
@@ -176,6 +179,13 @@ class Derivation:
             for kind in ("lst" if law.continuous else "pgf", "mean", "variance")
             if kind == "mean" or not law.source.only_mean
         ]
+
+    def _first_moment(self, name: str) -> str | None:
+        """A quantity's mean, or a scalar, if the moment identities give it."""
+        with suppress(WorkbenchError):
+            self.formula(measure := f"{name}.mean" if isinstance(self._named(name), Law) else name)
+            return measure
+        return None
 
     def steps(self, measures: Iterable[str] = ()) -> list[Step]:
         dynamics, measures = self._statement.dynamics, list(measures)
@@ -187,6 +197,8 @@ class Derivation:
         steps = [step for law in named_laws([*inputs, *others]) for step in law.steps(self._field)]
         steps = [step for place, step in enumerate(steps) if step not in steps[:place]]
         steps += [Step("Model", dynamics.described(self._field), lines), *self._working.steps]
+        if len(self._solved) < len(self._statement.headline()) and self._analysis.has_pgf:
+            steps += identity_steps(dynamics.system, self._field)
         described: set[str] = set()
         for measure in list(measures) or self.default_measures():
             step = self._result(measure, first=Measure.read(measure).name not in described)
@@ -209,7 +221,7 @@ class Derivation:
         parts = Measure.read(measure)
         formula, names = self.with_load(self.formula(measure))
         reasons = [self._statement.measures().get(parts.name, "")] if first else []
-        if parts.kind in ("mean", "variance", "moment"):
+        if parts.kind in ("mean", "variance", "moment") and self._analysis.has_pgf:
             reasons.append("From the series of the transform, in which 0/0 cancels.")
         lines = [equals(_left_side(parts), formula), *map(equals, names, names.values())]
         conditions = [] if parts.kind in ("pgf", "lst") else map(_readable, self.conditions(measure))

@@ -14,6 +14,7 @@ from workbench.laws.core import Law
 from workbench.solving.comparison import Comparison, compare
 from workbench.solving.cycles.dynamics import CycleDynamics
 from workbench.solving.derivation import Derivation
+from workbench.solving.estimates import SimulatedSolution
 from workbench.solving.solution import Solution
 from workbench.solving.statement import Cycle, Equations, Statement
 from workbench.symbolic.field import View
@@ -46,7 +47,7 @@ class Model:
 
     def solve(self, digits: int = 20) -> Solution:
         """Numbers, each with this many significant digits."""
-        return Solution(self, digits)
+        return (SimulatedSolution if self.statement.simulation else Solution)(self, digits)
 
     def compare(self, measure: str, precisions: Sequence[int] = (16, 24, 32, 48, 64)) -> Comparison:
         """The correct digits of each exact method at these working precisions, in digits, and its time."""

@@ -17,7 +17,7 @@ import sympy as sp
 from workbench.equations.cycles import is_cycle
 from workbench.equations.system import Binder, Inputs, read_system
 from workbench.equations.translation import Translator
-from workbench.errors import InputError, unknown_name
+from workbench.errors import InputError, UnknownShapeError, unknown_name
 from workbench.laws.core import Law
 from workbench.laws.reader import Reader
 from workbench.solving.analysis import Analysis
@@ -27,10 +27,15 @@ from workbench.solving.dynamics import BY_SHAPE, METHODS, Dynamics, inapplicable
 from workbench.solving.embedded import WITH_THRESHOLD
 from workbench.solving.given import GivenDynamics
 from workbench.solving.given_system import GivenSystem, unknowns_to_eliminate
+from workbench.solving.moments import MomentDynamics
 from workbench.solving.parameters import Option, Parameter, count
-from workbench.syntax.parser import parse_statements, parse_value
+from workbench.solving.simulation import SimulatedCycle, SimulatedDynamics, Simulation
+from workbench.symbolic.field import Field
+from workbench.syntax.parser import Node, parse_statements, parse_value
 
 Result = TypeVar("Result")
+GENERAL_METHODS = ("moments", "simulate")
+"""Every model that is stated by system equations or transition rates has these too."""
 
 
 class measure(cached_property[Result]):
@@ -48,11 +53,15 @@ class Statement(ABC):
 
     def __init__(self, values: Mapping[str, Any]) -> None:
         values = dict(values)
-        self.method: str | None = values.pop("method", None)
-        if self.method not in (None, "exact", *self.methods, *BY_SHAPE):
-            raise unknown_name("method", str(self.method), self.methods)
+        method = values.pop("method", None)
+        self.simulation = method if isinstance(method, Simulation) else None
+        self.method: str | None = "simulate" if self.simulation else method
+        if self.method not in (None, "exact", *self.methods, *BY_SHAPE, *GENERAL_METHODS):
+            raise unknown_name("method", str(self.method), [*self.methods, *GENERAL_METHODS])
         self._solver = self.method if self.method in METHODS and self.method in self.methods else None
         self.reader = Reader({name: value for name, value in values.items() if value is not None})
+        if self.method == "simulate":
+            self.simulation = self.simulation or Simulation.read(self.reader)
         for name, parameter in self.parameters().items():
             key = parameter.symbol if self.reader.has(parameter.symbol) and not self.reader.has(name) else name
             setattr(self, name, self.reader.read(key, parameter.read, parameter.symbol))
@@ -81,9 +90,20 @@ class Statement(ABC):
     def equations(self, text: str, **values: Any) -> Dynamics:
         """The solved system for these equations, with these laws and numbers put in."""
         reader = Reader(values, settled=True)
-        if is_cycle(text):
-            return CycleDynamics(text, reader, self._solver, self._series_terms)
-        return Dynamics(text, read_system(parse_statements(text), reader), reader, self._solver, self._series_terms)
+        return self._cycle(text, reader) if is_cycle(text) else self._solved(text, parse_statements(text), reader)
+
+    def _solved(self, text: str, statements: Sequence[Node], reader: Reader) -> Dynamics:
+        system = read_system(statements, reader)
+        if self.simulation:
+            return SimulatedDynamics(text, system, reader, self.simulation)
+        if self.method == "moments":
+            return MomentDynamics(text, system, reader, self.method)
+        return Dynamics(text, system, reader, self._solver, self._series_terms)
+
+    def _cycle(self, text: str, reader: Reader) -> CycleDynamics:
+        if self.simulation:
+            return SimulatedCycle(text, reader, self.simulation)
+        return CycleDynamics(text, reader, self._solver, self._series_terms)
 
     @staticmethod
     def law_of(text: str, **values: Any) -> Law:
@@ -132,6 +152,12 @@ class Statement(ABC):
         self.dynamics.require_stable()
         if self.method in BY_SHAPE and self.method not in self.methods and self.method != self.dynamics.analysis.method:
             raise inapplicable(self.method)
+        if self.method in GENERAL_METHODS and self.method not in (*self.methods, self.dynamics.method):
+            raise InputError(f"method={self.method} needs a model that is stated by system equations or rates.")
+
+    def require_formulas(self) -> None:
+        """Raise if there is no pgf to derive. `derive` then shows the moment identities."""
+        self.dynamics.analysis.require_formulas()
 
     def approximates(self, name: str) -> bool:
         """Whether the method's value for this measure is an approximation."""
@@ -166,9 +192,7 @@ class Equations(Statement):
         elif given:
             self._dynamics = GivenDynamics(text, statements[0], self.reader, unknowns)
         else:
-            self._dynamics = Dynamics(
-                text, read_system(statements, self.reader), self.reader, self._solver, self._series_terms
-            )
+            self._dynamics = self._solved(text, statements, self.reader)
 
     def system(self) -> Dynamics:
         return self._dynamics
@@ -182,13 +206,21 @@ class Equations(Statement):
     def __getitem__(self, name: str) -> Law | sp.Expr:
         return _state_measure(self.dynamics, name)
 
+    def require_formulas(self) -> None:
+        """With several unbounded states, there may not even be a functional equation to show."""
+        super().require_formulas()
+        try:
+            self.dynamics[self.dynamics.states[0]]
+        except UnknownShapeError:
+            self.dynamics.analysis.working(Field())
+
 
 class Cycle(Statement):
     """A cycle of equations that its user wrote."""
 
     def __init__(self, text: str, values: Mapping[str, Any]) -> None:
         super().__init__(values)
-        self.dynamics: CycleDynamics = CycleDynamics(text, self.reader, self._solver, self.threshold)
+        self.dynamics: CycleDynamics = self._cycle(text, self.reader)
 
     def system(self) -> Dynamics:
         return self.dynamics
