@@ -60,7 +60,8 @@ class Part:
     """One of the two unknown functions in several solutions at once, as a function of its own u.
 
     Each is `sign * cos(u)**power * exp(logarithm)` times the sum of a series and of weighted fractions. Fraction k has
-    the first k + 1 `poles`, which are values of cos(u). A series s stands for s(exp(iu - height)) + s(exp(-iu - height)).
+    the first k + 1 `poles`, which are values of cos(u). A series s stands for the sum of s(exp(iu - height)) and
+    s(exp(-iu - height)).
     """
 
     height: arb
@@ -129,7 +130,7 @@ def general_solution(
             if pole.imag > 0:
                 # Halfway through a pair, this makes the fraction real: its numerator is cos(u) - Re(pole).
                 weights[number + 1] = acb(0, -pole.imag)
-            values = sum(weight * fraction for weight, fraction in zip(weights, fractions) if weight != 0)
+            values: Any = sum(weight * fraction for weight, fraction in zip(weights, fractions) if weight != 0)
             size = largest(values)
             add(line.split(-values / size), part, [weight / size for weight in weights])
     return *parts, index

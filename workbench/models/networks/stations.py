@@ -34,7 +34,7 @@ def _decay(station: int, axis: bool) -> list[Any]:
 
 
 class TwoStations(Statement):
-    """X and Y count the jobs at stations 1 and 2. A subclass gives its `transitions`, in the symbols of its parameters."""
+    """X and Y count the jobs at stations 1 and 2. A subclass gives its `transitions` in its parameters' symbols."""
 
     methods = (*CONTOUR_METHODS, "chain")
     transitions: ClassVar[str]

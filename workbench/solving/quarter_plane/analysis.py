@@ -15,7 +15,7 @@ from workbench.numeric.functions import Defined
 from workbench.solving.analysis import Analysis, Working, observed_law, partial_pgf, stability_step
 from workbench.solving.chain import ChainAnalysis
 from workbench.solving.quarter_plane import working
-from workbench.solving.quarter_plane.product_form import independent_pgfs
+from workbench.solving.quarter_plane.product_form import Product, product_form
 from workbench.solving.quarter_plane.sections import Section, Stationary
 from workbench.solving.quarter_plane.walk import Walk, X, Y, find_walk
 from workbench.symbolic.field import Field
@@ -55,10 +55,10 @@ class BoundaryValueAnalysis(Analysis):
 class ProductFormAnalysis(Analysis):
     shape, method = SHAPE, "product-form"
 
-    def __init__(self, translation: Translation, walk: Walk, pgfs: list[tuple[sp.Expr, sp.Expr]]) -> None:
+    def __init__(self, translation: Translation, walk: Walk, product: Product) -> None:
         self.translation, self.walk = translation, walk
-        self.slacks = [slack for _, slack in pgfs]
-        self.queues = [Defined(name, pgf, requires=self.slacks) for name, (pgf, _) in zip(translation.levels, pgfs)]
+        self.slacks = [1 - ratio for ratio in product.ratios]
+        self.queues = [Defined(x, product.pgf(side), requires=self.slacks) for side, x in enumerate(translation.levels)]
 
     def observe(self, expression: Expression) -> Source:
         def factor(term: Term, side: int) -> sp.Expr:
@@ -105,7 +105,7 @@ class DegenerateAnalysis(ChainAnalysis):
 
 
 def analyse_walk(translation: Translation, method: str | None = None) -> Analysis | None:
-    """None if the system is no such walk, or has no drift in the interior, or if the method asked for does not apply."""
+    """None if the system is no such walk, or has no drift in the interior, or if the method does not apply."""
     walk = find_walk(translation)
     if walk is None:
         return None
@@ -118,6 +118,6 @@ def analyse_walk(translation: Translation, method: str | None = None) -> Analysi
             "All steps in the interior are diagonal" if walk.irreducible else "Not all states of the walk communicate"
         )
         return None if method else DegenerateAnalysis(translation, walk, reason)
-    if method is None and (pgfs := independent_pgfs(walk)):
-        return ProductFormAnalysis(translation, walk, pgfs)
+    if method is None and (product := product_form(walk)):
+        return ProductFormAnalysis(translation, walk, product)
     return BoundaryValueAnalysis(translation, walk, method or "boundary-value")

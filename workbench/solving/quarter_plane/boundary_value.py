@@ -1,13 +1,13 @@
 """The boundary value problem of a walk, solved to a given number of bits.
 
-On the kernel's curve h f + v g + o p = 0. Problem I takes that on the contour in y, where x and f are real, and problem
-II on the contour in x. Zeros of h and v can lie on those contours or arbitrarily near, as (1, 1) does, so the contour is
-moved into the strip, to the line that is furthest from them. Whatever it passes is made up for by linear algebra:
+On the kernel's curve h f + v g + o p = 0. Problem I takes that on the contour in y, where x and f are real, and
+problem II on the contour in x. Zeros of h and v can lie on those contours or arbitrarily near, as (1, 1) does, so the
+contour is moved into the strip, to the line that is furthest from them. Linear algebra makes up for what it passes:
 
-- Where the line leaves the unit disk, an unknown function may have poles, at zeros of its coefficient. These are allowed.
+- Where the line leaves the unit disk, an unknown function is allowed poles at the zeros of its coefficient.
 - Beyond the line each function is continued through the equation, and must have no pole in its unit disk.
 
-Only the stationary law meets all these conditions, so the index needs no case analysis, and nor do zeros that coincide.
+Only the stationary law meets all these conditions, so neither the index nor zeros that coincide need cases.
 """
 
 from __future__ import annotations
@@ -155,13 +155,13 @@ class BoundaryValues:
         masses.append(-sum(mass * each[side] for mass, each in zip(masses, others)) / inside[side])
         if not all(mass > 0 for mass in masses):
             raise NeedsPrecision("the solution of the boundary value problem is no law")
-        total = sum(masses)
+        total = sum(masses, arb(0))
         self._combine([(1 / total).mid()])
         self._known = {_key(side, acb(1)): acb(masses[side] / total).mid() for side in (0, 1)}
         self._inside = acb(masses[3] / total).mid()
 
     def continued(self, side: int, place: acb) -> Any:
-        """One side's function at its own coordinate, in each solution. Every step through the equation nears the line."""
+        """One side's function at its own coordinate, in each solution. Each use of the equation nears the line."""
         factor, rest = acb(1), acb(0)
         while (place := -place if place.imag < 0 else place).imag > self.line.heights[side]:
             other, origin = self.curve.coefficients(side, place)

@@ -7,10 +7,8 @@ gives the slit between the two smallest branch points in x, and there y runs rou
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import sympy as sp
 from flint import acb, acb_poly, arb, fmpq, fmpq_poly
@@ -122,7 +120,5 @@ class Curve:
 
 def nudged(walk: Walk, amount: sp.Expr) -> Walk:
     """The walk with a little more of each straight step in the interior. It has the same drift, and a torus."""
-    straight: Mapping[Any, sp.Expr] = {
-        step: walk.interior.get(step, 0) + amount for step in ((1, 0), (-1, 0), (0, 1), (0, -1))
-    }
+    straight = {step: walk.interior.get(step, 0) + amount for step in ((1, 0), (-1, 0), (0, 1), (0, -1))}
     return Walk({**walk.interior, **straight}, walk.horizontal, walk.vertical, walk.origin)

@@ -11,7 +11,7 @@ from flint import acb, arb
 
 from workbench.equations.regions import WHOLE
 from workbench.equations.translation import Translation
-from workbench.errors import InputError, UndecidedError, unknown_name
+from workbench.errors import InputError, unknown_name
 from workbench.numeric.asymptotics import Tail
 from workbench.numeric.evaluation import value_of
 from workbench.numeric.functions import Partial
@@ -43,14 +43,19 @@ class Decay(NamedTuple):
 
 
 class Plane:
-    """The walk of a system, with its scalars as building blocks for measures. A side is 0 or 1."""
+    """The scalars of a system with two states, as building blocks for measures. A side is 0 or 1."""
 
     def __init__(self, dynamics: Dynamics) -> None:
-        walk = find_walk(translation := Translation(dynamics.system)) if dynamics.system.moves else None
-        if walk is None:
-            raise InputError("This needs two unbounded states that move by at most 1, with thresholds only at 0.")
-        self.dynamics, self.walk, self.names = dynamics, walk, translation.levels
+        if len(dynamics.states) != 2 or not dynamics.system.moves:
+            raise InputError("This needs the system equations or the transition rates of two states.")
+        self.dynamics, self.names, self._translation = dynamics, dynamics.states, Translation(dynamics.system)
         self._decays: dict[tuple[int, bool], Decay] = {}
+
+    @cached_property
+    def walk(self) -> Walk:
+        if (walk := find_walk(self._translation)) is None:
+            raise InputError("This needs two unbounded states that move by at most 1, with thresholds only at 0.")
+        return walk
 
     def seen_from(self, side: int) -> Walk:
         return self.walk.transposed() if side else self.walk
@@ -78,6 +83,8 @@ class Plane:
         if (side, axis) not in self._decays:
             if self.dynamics.analysis.method == "chain":
                 raise InputError("A truncated chain does not give the decay of a tail, which needs an analytic method.")
+            if self.names[side] not in self._translation.levels:
+                raise InputError(f"{self.names[side]} is bounded here, so it has no tail. Ask for its pmf.")
             tail = Tail(self._axis(side) if axis else self.dynamics[self.names[side]].source)
             self._decays[side, axis] = Decay(1 / tail.singularity, tail.power, tail.constant * (tail.singularity - 1))
         return self._decays[side, axis]
@@ -89,7 +96,7 @@ class Plane:
         if isinstance(analysis, ProductFormAnalysis):
             return Partial("P", analysis.queues[side](Z) * analysis.queues[1 - side](0))
         if not isinstance(analysis, TwoQueueAnalysis):
-            raise UndecidedError("No analytic method solves this walk, so its tails are not known.")
+            return self.dynamics["{} if {} == 0 else 0".format(*self.names[::order])].source
         follower = Partial("P", analysis.joint(sp.S.Zero, Z))
         if side != analysis.lead:
             return follower

@@ -17,9 +17,9 @@ from workbench.numeric.asymptotics import Singularity, SingularSource
 from workbench.numeric.evaluation import POINTS
 from workbench.numeric.laurent import Expansion, around_zero, on_circle
 from workbench.numeric.precision import Store, box, current_bits, working_bits
-from workbench.solving.quarter_plane import boundary_value, tails
+from workbench.solving.quarter_plane import boundary_value, tails, working
 from workbench.solving.quarter_plane.boundary_value import BoundaryValues
-from workbench.solving.quarter_plane.walk import Walk
+from workbench.solving.quarter_plane.walk import Walk, X, Y
 from workbench.symbolic.field import Element, Field
 from workbench.symbolic.nodes import Z
 from workbench.symbolic.powers import support_of
@@ -88,6 +88,10 @@ class Section(SingularSource):
         return super().coefficient(field, order, point)
 
     def written(self, field: Field, *arguments: sp.Expr) -> sp.Expr:
+        if self.proper and set(self.arguments) == {Z, 1}:
+            pgf = working.marginal(self.law.walk, self.arguments.index(Z))
+            if pgf is not None:
+                return pgf.xreplace({X: arguments[0], Y: arguments[0]})
         points = [public(argument, field).subs(Z, arguments[0]) for argument in self.arguments]
         if set(self.spans) <= {WHOLE, EMPTY}:
             return sp.Function("P")(*(0 if span == EMPTY else point for point, span in zip(points, self.spans)))

@@ -41,7 +41,7 @@ def _candidates(values: BoundaryValues, side: int, marginal: bool) -> list[arb]:
                 while height < own.map.height:
                     heights.append(height)
                     height += 2 * curve.width
-    fall, _, rise = (sum(own.kernel.rows)[power] for power in range(3))
+    fall, rise = (sum(row[power] for row in own.kernel.rows) for power in (0, 2))
     if marginal and fall > rise > 0:
         heights.append(own.map.place(acb(fall / rise)).imag)
     least = own.map.place(acb(1)).imag

@@ -104,8 +104,12 @@ class Walk:
                 f"Unstable: when {names[0]} and {names[1]} are both large, neither falls on average. Lower the load."
             )
         for name, walk, other_falls in zip(names, (self, self.transposed()), reversed(falling)):
-            if other_falls and (sign := sign_of(slack := walk.axis_slack(), "stability")) <= 0:
-                speed = slack / (drift(walk.interior)[1] - drift(walk.horizontal)[1])
+            up, (along, away) = drift(walk.interior)[1], drift(walk.horizontal)
+            if away != 0 and not other_falls:
+                continue
+            # An axis that cannot be left has its own drift, whatever happens in the interior.
+            speed = along if away == 0 else walk.axis_slack() / (up - away)
+            if (sign := sign_of(speed, "stability")) >= 0:
                 rise = value_of(Field(symbolic=False).convert(speed), 6)
                 trend = f"it rises at the mean rate {rise}" if sign else "its mean rise equals its mean fall"
                 raise UnstableError(

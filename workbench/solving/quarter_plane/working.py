@@ -40,6 +40,15 @@ def equation_working(walk: Walk, names: Sequence[str]) -> Working:
     return Working(equation, kernel, unknowns, [condition], [Step("Functional equation", reason, lines)])
 
 
+def marginal(walk: Walk, side: int) -> sp.Expr | None:
+    """One queue's pgf in X or Y, from the functions on the axes. None where that is 0/0 at 0 or at 1."""
+    own, other = (Y, X) if side else (X, Y)
+    kernel, *others = (sp.cancel(part.subs(other, 1) / (1 - own)) for part in coefficients(walk))
+    if sp.expand(kernel.subs(own, 0) * kernel.subs(own, 1)) == 0:
+        return None
+    return _right_side(list(map(sp.factor, others))).subs(other, 1) / kernel
+
+
 def _right_side(factors: Sequence[sp.Expr]) -> sp.Expr:
     return sp.Add(*(factor * unknown for factor, unknown in zip(factors, UNKNOWNS)))
 
@@ -50,7 +59,7 @@ def stability(walk: Walk, field: Field) -> Step:
             [empty], field, "Work is conserved: a weighted sum of the queues falls equally fast in every busy state."
         )
     reason = (
-        "Let m, a and b be the drifts in the interior, where only the first queue is busy, and where only the second is."
+        "Let m, a and b be the drifts in the interior, where only the first queue is busy, and where only the second."
         " One of m_1 and m_2 must be negative. If m_2 is, then m_1 a_2 < m_2 a_1; if m_1 is, then m_2 b_1 < m_1 b_2."
     )
     drifts = [(letter, drift(rates)) for letter, rates in zip("mab", walk)]
