@@ -39,6 +39,8 @@ class Source:
     """Whether its total mass is 1; a partial pgf has less."""
     elementary = False
     """Whether its exact coefficients are closed forms, given that those of its ingredients are."""
+    has_dear_values = False
+    """Whether each of its values takes an iteration or a long sum."""
     knows_survival = False
     """Whether it is a time that gives its own `survival`, so that its transform need not be inverted."""
     only_mean = False
@@ -105,6 +107,10 @@ class Source:
         values[:] = [self.taylor(point, 1)[0] for point in points]
         return values
 
+    def mass(self, low: int, high: float) -> acb | None:
+        """P(low <= X <= high), where that is had more directly than from the probabilities."""
+        return None
+
     def far_tail(self, value: int) -> acb | None:
         """P(X > value) without the probabilities before it, where that can be had to the working precision."""
         return None
@@ -112,6 +118,10 @@ class Source:
     def survival(self, time: sp.Expr) -> acb:
         """P(T > time) for a time that is not negative, at the working precision."""
         raise NotImplementedError
+
+    def spelled_out(self) -> sp.Expr | None:
+        """A formula in s that is too unwieldy for any other use, but by which its transform can be inverted."""
+        return None
 
     def watch(self, point: acb) -> list[acb]:
         """Real numbers whose signs stay as they are from the base point up to the dominant singularity."""
