@@ -150,11 +150,14 @@ class Section(SingularSource):
             raise UndecidedError(
                 "In the quarter plane a tail is known only for one queue, and if the kernel has four branch points."
             )
-        values = self.law.values()
+        # With long fractions in the rates, a residue or the gap between two singularities can be tiny and not 0.
+        fractions = sp.Tuple(1, *self.law.walk.rates()).atoms(sp.Rational)
+        length = max(number.p.bit_length() + number.q.bit_length() for number in fractions)
+        side, bits = self.arguments.index(Z), current_bits() + length
+        with working_bits(bits + length):
+            values = self.law.values()
         with working_bits(values.arithmetic):
-            return self._store.get(
-                values.bits, lambda: tails.dominant_singularity(values, self.arguments.index(Z), self.proper)
-            )
+            return self._store.get(bits, lambda: tails.dominant_singularity(values, side, self.proper, bits))
 
 
 def _balls(expansion: Expansion, length: int, bits: int, real: bool) -> list[acb]:

@@ -15,17 +15,21 @@ from flint import acb, arb
 from workbench.errors import UndecidedError
 from workbench.numeric.asymptotics import Singularity
 from workbench.numeric.laurent import around_zero
+from workbench.numeric.precision import NeedsPrecision
 from workbench.solving.quarter_plane.boundary_value import BoundaryValues
 
 
-def dominant_singularity(values: BoundaryValues, side: int, marginal: bool) -> Singularity:
-    """That of one queue's pgf, or of its part on the axis, where the other queue is empty."""
+def dominant_singularity(values: BoundaryValues, side: int, marginal: bool, bits: int) -> Singularity:
+    """That of one queue's pgf, or of its part on the axis, where the other queue is empty.
+
+    A singular term counts if it shows within so many `bits`, which must be well below those of the values.
+    """
     top = values.curve.sides[side].map.height
     heights = _candidates(values, side, marginal)
     neighbours = [*values.special_places(side), *(acb(0, h) for height in heights for h in (height, 2 * top - height))]
     for height in heights:
         room = values.room(acb(0, height), neighbours)
-        if found := _singularity(values, side, marginal, height, room):
+        if found := _singularity(values, side, marginal, height, room, bits):
             return found
     raise UndecidedError("The pgf has no singularity up to its branch point, so its tail is not known.")
 
@@ -48,7 +52,9 @@ def _candidates(values: BoundaryValues, side: int, marginal: bool) -> list[arb]:
     return [*sorted(h.mid() for h in heights if least + close < h < own.map.height - close), own.map.height]
 
 
-def _singularity(values: BoundaryValues, side: int, marginal: bool, height: arb, room: arb) -> Singularity | None:
+def _singularity(
+    values: BoundaryValues, side: int, marginal: bool, height: arb, room: arb, bits: int
+) -> Singularity | None:
     own = values.curve.sides[side]
     branching = height is own.map.height
     centre = own.branch_points[2] if branching else own.map(acb(0, height)).real
@@ -62,12 +68,21 @@ def _singularity(values: BoundaryValues, side: int, marginal: bool, height: arb,
         (x, first), (y, second) = reversed(pairs) if side else pairs
         return [sum(values.regions(x, y, first, second), acb(0)), 1 - point / centre]
 
-    pgf, distance = around_zero(near, room, values.accuracy, pole=True)
+    pgf, distance = around_zero(near, room, bits + 32, pole=True)
     for order in [*range(-8, 0), *(range(1, 8, 2) if branching else ())]:
-        if abs(pgf.terms[order]) > pgf.size * arb(2) ** -(values.bits + 8):
+        if _is_real_term(abs(pgf.terms[order]) / pgf.size, bits):
             # Below the singularity the step is negative, and it is minus the distance to a power, over this slope.
             slope = distance[2].real.sqrt() if branching else -distance[1].real
             exponent = Fraction(-order, 2 if branching else 1)
             weight = pgf[order].real * (-slope) ** -order * (arb(exponent.numerator) / exponent.denominator).rgamma()
             return Singularity(centre.log().mid(), exponent, weight.mid())
     return None
+
+
+def _is_real_term(size: arb, bits: int) -> bool:
+    """Rounding leaves a removable singularity a tiny residue. A wide gap must part that from a true one."""
+    if size < arb(2) ** -(bits + 16):
+        return False
+    if size > arb(2) ** -bits:
+        return True
+    raise NeedsPrecision("a pole cannot be told from a removable singularity")
