@@ -36,10 +36,10 @@ def main():
     FRAMES.with_values(d=1, method="simulate", steps=1_000, warm_up=100).solve().value("queue.mean")
     own = seconds(lambda: FRAMES.with_values(d=3, method="simulate").solve().value("queue.mean"))
     print(f"a million simulated frames: {own:.2f} s, {seconds(plain_loop) / own:.1f} times as fast as a plain loop")
-    small = FRAMES.with_values(f=9, d=2, method="chain")
+    small = FRAMES.with_values(f=5, c=1, d=2, method="chain")
     own = seconds(lambda: small.solve(10).value("queue.mean"))
     ratio = seconds(lambda: general_chain(small)) / own
-    print(f"f = 9, d = 2 to 10 digits: {own:.2f} s, {ratio:.0f} times as fast as the general chain")
+    print(f"f = 5, d = 2 to 10 digits: {own:.2f} s, {ratio:.0f} times as fast as the general chain")
 
 
 if __name__ == "__main__":

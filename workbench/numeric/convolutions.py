@@ -45,6 +45,26 @@ class ConvolutionChain:
         self._overflow = (kinds * tails.shape[1] + np.clip(self.levels - bases, 0, noises.shape[1])).ravel()
         self._lay_out(targets.ravel(), np.minimum(bases, self.levels).ravel(), kinds.ravel())
         self._step = self._operator(self._chances)
+        far = 0
+        for _ in range(min(self.phases, 100)):
+            far = targets[far, -1]
+        self._far = slice(far * self.levels, (far + 1) * self.levels)
+        """The states of the phase in which a high level stays."""
+        self._solve_far = self._factorised(np.flatnonzero(targets[far] == far), bases[far], kinds[far])
+
+    def _factorised(self, staying: Any, bases: Any, kinds: Any) -> Callable[[Any], Any]:
+        """For the steps within one phase. Long stays in it are what makes a chain in heavy traffic slow."""
+        from scipy import sparse
+        from scipy.sparse.linalg import splu
+
+        chances = self._chances[kinds[staying]]
+        reached = bases[staying, None] + np.arange(chances.shape[1])
+        kept = (reached < self.levels) & (chances > 1e-12)
+        places = reached[kept], np.broadcast_to(staying[:, None], kept.shape)[kept]
+        steps = sparse.csc_array((chances[kept], places), shape=(self.levels, self.levels))
+        # A slight leak keeps it regular if the phase is never left.
+        solver: Callable[[Any], Any] = splu(sparse.eye_array(self.levels, format="csc") - (1 - 1e-7) * steps).solve
+        return solver
 
     def _lay_out(self, targets: Any, bases: Any, kinds: Any) -> None:
         columns = len(self._noises) * _TILE
@@ -106,6 +126,15 @@ class ConvolutionChain:
         later[0, 0] += 1
         return Limbs(later - law.rows).rounded()
 
+    def _guess(self, right: Any) -> Any:
+        """A rough solution, for GMRES to combine: the first terms of the Neumann series, corrected in the far phase."""
+        total = right
+        for _ in range(_STEPS - 2):
+            total = right + _DAMPING * self._centred(total)
+        lacking = right - total + self._centred(total)
+        lacking[self._far] = self._solve_far(lacking[self._far])
+        return total + lacking
+
     def improved(self, law: Limbs, known: int, gain: int) -> tuple[Limbs, float]:
         """A law that is good to `known` bits, with about `gain` more; and log2 of the size of the change."""
         from scipy.sparse.linalg import LinearOperator, gmres
@@ -113,15 +142,8 @@ class ConvolutionChain:
         law = law.padded((known + gain + 24) // WIDTH + 3)
         right, exponent = self._residual(law)
 
-        def spread(masses: Any) -> Any:
-            """The first terms of the Neumann series."""
-            total = masses
-            for _ in range(_STEPS - 1):
-                total = masses + _DAMPING * self._centred(total)
-            return total
-
         def left(masses: Any) -> Any:
-            masses = spread(masses)
+            masses = self._guess(masses)
             return masses - self._centred(masses)
 
         operator, solution = LinearOperator((self.size, self.size), left, dtype=float), None
@@ -131,5 +153,5 @@ class ConvolutionChain:
                 break
         else:
             raise TooSlow
-        change = spread(solution)
+        change = self._guess(solution)
         return law.plus(change, exponent), math.log2(abs(change).sum() + 1e-300) + exponent

@@ -37,7 +37,9 @@ from workbench.symbolic.nodes import Source, require_values
 
 MOST_STATES = 3_000_000
 _MOST_WORK = 4e9
-_MOST_LEVELS = 100_000
+_MOST_LEVELS = 50_000
+_LIGHT_ENOUGH = 12
+"""With fewer finite moments, no range of levels within reach holds even a few digits."""
 _GAIN = 34
 """The bits that one solve in doubles is asked for."""
 
@@ -169,6 +171,8 @@ class DelayLineAnalysis(Analysis):
         return _Observed(self, expression)
 
     def stationary(self) -> _Law:
+        if any(handle.source.finite_moments < _LIGHT_ENOUGH for handle in self.line.system.inputs.handles()):
+            raise PrecisionError("A heavy tail is too long for the chain. Try method=boundary-system, or simulate.")
         try:
             return self._store.get("law", self._solve)
         except TooSlow:

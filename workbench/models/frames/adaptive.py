@@ -2,7 +2,6 @@
 
 import sympy as sp
 
-from workbench.errors import UnstableError
 from workbench.laws import Law
 from workbench.models.frames.transit import Delayed
 from workbench.solving.dynamics import Dynamics
@@ -30,9 +29,9 @@ class AdaptiveFrames(Delayed):
         return f"min(f, max(0, floor((goal - X{expected})/(1 + mu)), f - X))"
 
     def system(self) -> Dynamics:
+        self.require_finite_mean()
         batch, length = self.arrivals.mean, self.frame_length
-        if batch == sp.oo:
-            raise UnstableError("Unstable: the arrivals have an infinite mean. Use a law with a lighter tail.")
+        batch = batch if batch.is_number else self.arrivals.expectation
         goal = length + (self.transmission_delay + 1) * length * batch / (1 + batch)
         queue = f"X' = max(X - f + {self._requests}, 0) + sum({[self._requests, *self.in_transit][-1]}, Y)"
         if batch.is_number and not batch.is_Rational:

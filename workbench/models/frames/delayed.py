@@ -38,6 +38,7 @@ class DelayedFlexibleFrames(Delayed, Frames):
         return self.data_slots - self.request_slots * self.arrivals.expectation
 
     def system(self) -> Dynamics:
+        self.require_finite_mean()
         unused = "max(s - X, 0)"
         text = self.with_delay_line(f"X' = max(X - s, 0) + sum(c + {[unused, *self.in_transit][-1]}, Y)", unused)
         phases = (self.data_slots + 1) ** len(self.in_transit)

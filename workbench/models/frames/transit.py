@@ -5,7 +5,8 @@ from functools import cached_property
 import sympy as sp
 
 from workbench import limits
-from workbench.errors import UndecidedError
+from workbench.errors import UndecidedError, UnstableError
+from workbench.laws import Law
 from workbench.solving.analysis import Analysis
 from workbench.solving.delay_lines import DelayLineAnalysis, as_delay_line
 from workbench.solving.dynamics import Dynamics
@@ -18,6 +19,7 @@ _LONGEST_DELAY = 300
 
 class Delayed(Statement):
     transmission_delay: sp.Expr = whole("d", "the whole frames that requests are in transit", least=0)
+    arrivals: Law
     letter: str
     """The states of the delay line are this letter with the frames that have passed."""
     other_ways = "method=simulate"
@@ -34,6 +36,10 @@ class Delayed(Statement):
             return [f"{self.letter}1", f"{self.letter}d"]
         limits.require(self.transmission_delay, _LONGEST_DELAY, "transmission_delay")
         return [f"{self.letter}{age + 1}" for age in range(self.transmission_delay)]
+
+    def require_finite_mean(self) -> None:
+        if self.arrivals.source.finite_moments < 1:
+            raise UnstableError("Unstable: the arrivals have an infinite mean. Use a law with a lighter tail.")
 
     def with_delay_line(self, queue: str, newest: str) -> str:
         """The queue's equation, and those that pass the newest count along."""
