@@ -88,3 +88,6 @@ class ImplicitFraming(FlexibleBoundaryFrames):
 
     name = "implicit-framing"
     frame_length, request_slots, data_slots = sp.S.One, sp.S.Zero, sp.S.One
+
+    def system(self) -> Dynamics:
+        return self.frame_equations("X' = X - 1 if X > 0 else Y")
