@@ -10,7 +10,13 @@ from matplotlib.figure import Figure
 import workbench as wb
 
 LOADS = [Fraction(1, 4), Fraction(1, 2), Fraction(3, 4)]
-SHARES = [Fraction(1, 1000), *(Fraction(k, 8) for k in range(1, 8)), Fraction(15, 16), Fraction(49, 50), Fraction(999, 1000)]
+SHARES = [
+    Fraction(1, 1000),
+    *(Fraction(k, 8) for k in range(1, 8)),
+    Fraction(15, 16),
+    Fraction(49, 50),
+    Fraction(999, 1000),
+]
 SHARE = "share x of primary arrivals"
 MODES = ("non-preemptive", "continue", "repeat-resample", "repeat")
 Family = Mapping[str, Sequence[tuple[Any, wb.Solution | None]]]

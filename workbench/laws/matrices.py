@@ -186,6 +186,13 @@ class _Expressions:
         return Applied(node.source.handle, *node.orders, *values)
 
 
+class _PlainRing(ExactRing):
+    """No step divides 0 by 0, so none needs the slow search for relations between numbers such as exp(-1/2)."""
+
+    def is_zero(self, coefficient: Element) -> bool:
+        return bool(coefficient.numerator.is_zero())
+
+
 class _Entry(Source):
     elementary, proper = True, False
 
@@ -214,7 +221,7 @@ class _Entry(Source):
     def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
         known: list[Any] = field.remember((self.matrix, point), lambda: [-1, {}])
         if known[0] < order:
-            ring = ExactRing(field, order + 1)
+            ring = _PlainRing(field, order + 1)
             known[:] = order, self.matrix.run(ring, ring.variable(field.convert(point)))
         element: Element = known[1][self.place][order]
         return element

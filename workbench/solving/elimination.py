@@ -181,17 +181,28 @@ class Elimination:
         others, slope = self._variables_of(image) - {variable}, image.diff(variable)
         if not slope.has(variable):
             return self.algebra.factored(self.algebra.convert(image.xreplace({variable: sp.S.Zero}) / (1 - slope)))
-        if len(others) > 1 or not self.algebra.convert(image.xreplace(dict.fromkeys(self.variables, 1)) - 1).is_zero():
+        if not self.algebra.convert(image.xreplace(dict.fromkeys(self.variables, 1)) - 1).is_zero():
             return None
         if not others:
             self.slacks.append(1 - Partial("K", image.xreplace({variable: Z})).derivative(1, 1))
             require_stable(self.slacks[-1], "the queue")
             return sp.S.One
-        (other,) = others
-        source = kernel_root(image.xreplace({variable: LEAD, other: Z}), "the queue", *self._taken)
+        # An implicit root has one argument. Several variables will do if they only occur in one product.
+        arguments = set(others) if len(others) == 1 else self._parts_without(image, variable)
+        if len(arguments) > 1:
+            return None
+        (argument,) = arguments
+        source = kernel_root(image.xreplace({variable: LEAD}).subs(argument, Z), "the queue", *self._taken)
         self.slacks += source.conditions()
         self._taken.append(sp.Symbol(source.name))
-        return source(other)
+        return source(argument)
+
+    def _parts_without(self, node: sp.Expr, variable: sp.Symbol) -> set[sp.Expr]:
+        """The largest products of other variables' transforms."""
+        factors = [factor for factor in sp.Mul.make_args(node) if self._variables_of(factor)]
+        inner = (part for factor in factors if factor.has(variable) for part in factor.args)
+        free = sp.Mul(*(factor for factor in factors if not factor.has(variable)))
+        return ({free} - {1}).union(*(self._parts_without(part, variable) for part in inner))
 
 
 def _is_negative(number: sp.Expr) -> bool:

@@ -37,7 +37,7 @@ class MatrixSteps(Dynamics):
     >>> arrivals = MatrixTransform.of([[(1 + Z)/4, sp.S(1)/2], [Z**2/4, sp.S(3)/4]])
     >>> queue = MatrixSteps("X' = max(X - 1, 0) + A", arrivals, arrivals * Z)
     >>> queue["X"].solve(10).pmf(0)
-    0.5833333333 (proved)
+    0.5833333333 (exact)
     """
 
     def __init__(self, text: str, onward: MatrixTransform, from_empty: MatrixTransform) -> None:
