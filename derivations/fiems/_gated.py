@@ -60,8 +60,8 @@ class _Notation:
     """The book's names. `where` defines more, as a number or with its arguments."""
 
     def __init__(self, model: wb.Model, where: dict[str, str], values: dict[str, sp.Expr]) -> None:
-        self.queue: Any = model.statement
-        self.values, self.omega = values, self.queue.dynamics.analysis.iterated
+        queue: Any = model.statement
+        self.queue, self.values, self.omega = queue, values, queue.dynamics.analysis.iterated
         trees = {_tree(left): right for left, right in where.items()}
         self.defined = {left.value: (left.children, right) for left, right in trees.items()}
 
@@ -98,11 +98,15 @@ class _Notation:
         return queue[name](*arguments) if arguments else queue[name]
 
     def iterated(self, expression: sp.Expr) -> sp.Expr:
-        """With Omega(z) replaced by what the derived functional equation makes it."""
+        """With Omega(z), and the sub-busy period X(z), replaced by way of the equations that define them."""
         omega, z, field = self.omega, sp.Symbol("z"), Field()
         sides = (constant * side for constant, side in zip(omega.constants, omega.orbit.sides))
         right = omega.orbit.weight * omega(omega.orbit.argument) + sp.Add(*sides)
-        return field.convert(expression).expression().xreplace({omega(z): right})
+        relations = {omega(z): right}
+        if "X" in self.defined:
+            image, period = (field.convert(self(side)).expression() for side in ("S(z E_1(X(z)))", "X(z)"))
+            relations[image] = period
+        return field.convert(expression).expression().xreplace(relations)
 
 
 def _tree(latex: str) -> Node:

@@ -1,4 +1,4 @@
-"""Fiems (2004), sections 3.2.4 and 3.2.5: service that is limited in number or in time. (3.103) is with the matrices."""
+"""Fiems (2004), sections 3.2.4 and 3.2.5: service that is limited in number or in time."""
 
 import workbench as wb
 from derivations.audit import Audit, Formula
@@ -54,6 +54,7 @@ AUDIT = Audit(
             model=PREEMPTIVE["repeat"].with_values(
                 service="[0, a, (1 - a)*b, (1 - a)*(1 - b)*c, (1 - a)*(1 - b)*(1 - c)]"
             ),
+            long=True,
         ),
         *(
             Formula(
@@ -63,6 +64,7 @@ AUDIT = Audit(
                 r"{\mu_B(E(z) - 1)[C(E(z))(\alpha + (1 - \alpha)B(E(z))) - z]}",
                 where={"C": "completion_time"},
                 model=model,
+                long=mode == "repeat",
             )
             for mode, model in PREEMPTIVE.items()
         ),

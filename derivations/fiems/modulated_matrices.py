@@ -172,7 +172,7 @@ AUDIT = Audit(
             verdict="refuted",
             corrected=TIMER.replace("LAST", "S(z)"),
             repaired=partial(with_timer, True),
-            note="A service that starts with the timer run out still takes S slots. No service starts so, and (3.104) holds.",
+            note="A service that starts with the timer run out still takes S slots. None does, so (3.104) holds.",
         ),
     ],
 )

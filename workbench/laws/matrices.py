@@ -45,10 +45,12 @@ _LONGEST_SERIES = 2_000
 class MatrixTransform:
     """`operation` makes its entries from an algebra, the variable, and the entries of the `operands`."""
 
+    size: int
+
     def __init__(self, size: int, operation: Callable[..., Entries], *operands: MatrixTransform) -> None:
         if any(operand.size != size for operand in operands):
             raise InputError("The matrices must all have the same number of rows.")
-        self.size, self.operation, self.operands, self.name = size, operation, operands, "M"
+        self.size, self.operation, self.operands, self.name = size, operation, operands, ""
         self._store = Store()
 
     @staticmethod
@@ -136,7 +138,7 @@ class MatrixTransform:
 
     def at_balls(self, point: Any, length: int) -> Entries:
         """The series at a ball, or with length 0 the values on an array. Each entry asks in turn for the same."""
-        latest = self._store.get(length, lambda: [None, 0, {}])
+        latest: list[Any] = self._store.get(length, lambda: [None, 0, {}])
         same = latest[0] is point or (length > 0 and latest[0] is not None and latest[0] == point)
         if not (same and latest[1] == current_bits()):
             ring = BallRing(length)
@@ -197,7 +199,7 @@ class _Entry(Source):
     elementary, proper = True, False
 
     def __init__(self, matrix: MatrixTransform, place: Place, support: Support) -> None:
-        super().__init__(f"{matrix.name}_{place[0] + 1}_{place[1] + 1}")
+        super().__init__(f"{matrix.name or 'M'}_{place[0] + 1}_{place[1] + 1}")
         self.matrix, self.place, self._support = matrix, place, support
 
     def ingredients(self) -> Iterable[sp.Expr]:
@@ -235,7 +237,7 @@ class _Entry(Source):
         return found if isinstance(found, np.ndarray) else array([found] * len(points))
 
     def written(self, field: Field, *arguments: sp.Expr) -> sp.Expr:
-        if self.matrix.size > 1 and self.matrix.name != "M":
+        if self.matrix.name:
             return super().written(field, *arguments)
         variable = sp.Dummy()
         return public(self.matrix.run(_Expressions(), variable)[self.place], field).subs(variable, arguments[0])

@@ -17,7 +17,7 @@ from workbench.solving.dynamics import Dynamics
 from workbench.solving.elimination import Sought, unknowns_in
 from workbench.solving.supplementary import SupplementaryAnalysis
 from workbench.symbolic.field import Field
-from workbench.symbolic.nodes import Applied, JointSource, Source, nodes_of
+from workbench.symbolic.nodes import JointSource, Source, nodes_of
 from workbench.symbolic.printable import public
 from workbench.syntax.arithmetic import FUNCTIONS, Arithmetic
 from workbench.syntax.parser import Node, parse_statements, parse_value
@@ -88,7 +88,7 @@ class GivenSystem(Dynamics):
             raise InputError(f"{name} has the wrong number of arguments.")
         return self._joint[name]
 
-    def _unknown(self, name: str, *arguments: Any) -> Applied:
+    def _unknown(self, name: str, *arguments: Any) -> sp.Expr:
         if name not in self._sought:
             raise unknown_name("unknown", name, self._sought)
         if len(arguments) != len(self._sought[name].marginals):
@@ -117,11 +117,6 @@ class GivenSystem(Dynamics):
     def at(self, name: str, *arguments: Any) -> sp.Expr:
         """An unknown at these arguments, solved and scaled, as a building block for other transforms."""
         return self.analysis.solved(self._unknown(name, *arguments))
-
-    def combined(self, expression: sp.Expr) -> sp.Expr:
-        """A sum of such blocks as one fraction, in factors."""
-        algebra = self.analysis.elimination.algebra
-        return algebra.factored(algebra.convert(expression))
 
     def law(self, body: sp.Expr) -> Law:
         """The law with a pgf that is made of such blocks."""

@@ -5,15 +5,18 @@ Its moments are formulas in the constants. Each constant is tied to a value of U
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property, partial
 
 import sympy as sp
 from flint import acb
 
 from workbench.errors import UnstableError
+from workbench.laws.named import Shorthand
 from workbench.numeric.evaluation import ball
 from workbench.numeric.functions import Partial, taylor_at_base
+from workbench.numeric.implicit import Implicit
 from workbench.numeric.inversion import taylor_from_values
 from workbench.numeric.linear import solve_balls
 from workbench.numeric.orbits import Orbit
@@ -21,10 +24,38 @@ from workbench.numeric.precision import NAN, Store, box
 from workbench.numeric.scalars import Computed
 from workbench.symbolic.exact import ExactRing, taylor
 from workbench.symbolic.field import Element, Field
-from workbench.symbolic.nodes import Source, Z
+from workbench.symbolic.nodes import Source, Z, missing_values
 from workbench.symbolic.powers import lattice_of
 from workbench.symbolic.series import Series
 from workbench.symbolic.support import ORIGIN, Support
+
+
+class _Derivative(Shorthand):
+    """Its definition waits until it is shown, since a series asks for more terms than its result uses."""
+
+    def exact(self, field: Field) -> Element:
+        return field.atom(self.handle)
+
+
+class _ByName(Source):
+    """A function whose derivatives at 1 go by name. `meaning` gives that of each order."""
+
+    def __init__(self, name: str, meaning: Callable[[int], sp.Expr], needs: sp.Expr) -> None:
+        super().__init__(name)
+        self.meaning, self.needs = meaning, needs
+        self._names: dict[int, sp.Expr] = {}
+
+    @staticmethod
+    def of(source: Source) -> _ByName:
+        return _ByName(source.name, partial(source.derivative, argument=1), source.handle)
+
+    def ingredients(self) -> Iterable[sp.Expr]:
+        return [self.needs]
+
+    def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
+        if order and order not in self._names:
+            self._names[order] = _Derivative(sp.Symbol(self.name + "'" * order + "(1)"), self.meaning(order)).handle
+        return field.convert(self._names[order] / math.factorial(order) if order else self.meaning(0))
 
 
 class IteratedPgf(Source):
@@ -66,16 +97,44 @@ class IteratedPgf(Source):
 
     def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
         if point == -1 and self.support.period % 2 == 0:
-            return self.coefficient(field, order, -point) * (-1) ** order
+            return self.coefficient(field, order, -point) * field.number(-1) ** order
         if point != 1:
             given = order == 0 and point in self.known
             return (
                 field.convert(self._combined(self.known[point])) if given else super().coefficient(field, order, point)
             )
+        if order > 1 and field.symbolic and self._is_long:
+            return self._by_name.coefficient(field, order, point)
         terms: list[Element] = field.remember((self.key, point), lambda: [field.one])
         if len(terms) <= order:
             terms[:] = self._series_at_one(field, order + 1)
         return terms[order]
+
+    @cached_property
+    def _is_long(self) -> bool:
+        """Whether a variance would fill many pages if it were multiplied out."""
+        implicit = isinstance(getattr(self.orbit.argument, "source", None), Implicit)
+        return implicit and bool(missing_values(self.handle)) and self.finite_moments == math.inf
+
+    @cached_property
+    def _by_name(self) -> _ByName:
+        return _ByName(self.name, self._named_derivative, self.handle)
+
+    @cached_property
+    def _named_parts(self) -> list[_ByName]:
+        root, parts = (
+            _ByName.of(self.orbit.argument.source),
+            {"b": self.orbit.weight, "h": self._combined(self.orbit.sides)},
+        )
+        renamed = {self.orbit.argument.source.handle: root.handle}
+        return [root, *(_ByName.of(Partial(name, part.xreplace(renamed))) for name, part in parts.items())]
+
+    def _named_derivative(self, order: int) -> sp.Expr:
+        """The same comparison of powers as for numbers, in the names of the derivatives of g, b and h."""
+        argument, weight, side = (part(Z) for part in self._named_parts)
+        lower = (self._by_name.derivative(k, 1) * (argument - 1) ** k / math.factorial(k) for k in range(1, order))
+        right = Partial("F", weight * (1 + sp.Add(*lower)) + side).derivative(order, 1)
+        return right / (1 - self._weight(1) * self._named_parts[0].derivative(1, 1) ** order)
 
     def _series_at_one(self, field: Field, count: int) -> list[Element]:
         """Compare the powers of z - 1. Each coefficient, once found, joins the right side of the later ones."""

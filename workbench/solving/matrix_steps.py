@@ -31,8 +31,8 @@ from workbench.symbolic.nodes import Z, sources_in
 class MatrixSteps(Dynamics):
     """X' = X - 1 + A while X > 0, and X' = F - 1 from X = 0.
 
-    Entry (i, j) of `onward` is the pgf of A jointly with a move from phase i to j, and that of `from_empty` the same for
-    F, which is at least 1. The kernel is the determinant of z I - `onward`. `text` says where the two come from.
+    Entry (i, j) of `onward` is the pgf of A jointly with a move from phase i to j, and that of `from_empty` the same
+    for F, which is at least 1. The kernel is the determinant of z I - `onward`. `text` says where the two come from.
 
     >>> arrivals = MatrixTransform.of([[(1 + Z)/4, sp.S(1)/2], [Z**2/4, sp.S(3)/4]])
     >>> queue = MatrixSteps("X' = max(X - 1, 0) + A", arrivals, arrivals * Z)

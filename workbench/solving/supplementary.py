@@ -13,9 +13,11 @@ from workbench.display.steps import Step, equals
 from workbench.equations.expressions import Expression, Name, Total
 from workbench.errors import InputError, UnknownShapeError, UnstableError
 from workbench.numeric.evaluation import sign_of
-from workbench.numeric.functions import Partial
+from workbench.numeric.functions import Partial, probabilities
 from workbench.numeric.implicit import Implicit
 from workbench.numeric.orbits import Orbit
+from workbench.numeric.precision import with_enough_bits
+from workbench.numeric.scalars import Computed
 from workbench.solving import writing
 from workbench.solving.analysis import Analysis, Observed, Working, require_stable, stability_step
 from workbench.solving.elimination import Elimination, KernelZero, Rule, unknowns_in
@@ -122,16 +124,30 @@ class SupplementaryAnalysis(Analysis):
         arguments = [powers.pop(Name((), f"X{place + 1}"), sp.S.One) for place in range(len(self.variables))]
         if powers or len(form.operands) > sum(argument != 1 for argument in arguments) or form.constant != 0:
             raise InputError("The quantities of these equations are X1, X2 and so on, and sums of them.")
-        return self.law(sp.Add(*(self.solved(pgf.source(*arguments)) for pgf in self.pgfs)))
+        whole = sp.Add(*(self.solved(pgf.source(*arguments)) for pgf in self.pgfs))
+        law = self.law(self.combined(whole))
+        if not missing_values(whole):
+            # Scaling gives any solution the mass 1, so only its terms can show that it is no pgf.
+            terms = with_enough_bits(lambda: probabilities(law, 8), "whether the solution is a pgf")
+            if any(term.real < 0 for term in terms):
+                raise UnstableError(_NO_SOLUTION)
+        return law
+
+    def combined(self, expression: sp.Expr) -> sp.Expr:
+        """A sum of `solved` unknowns as one fraction, in factors."""
+        algebra = self.elimination.algebra
+        return algebra.factored(algebra.convert(expression))
 
     def law(self, body: sp.Expr) -> Source:
         """The law with this pgf, which is made of `solved` unknowns."""
         return _Solved(body, self.slacks)
 
+    def regularity(self) -> Any:
+        raise InputError("The unknowns of this model are eliminated one by one, so it has no regularity system.")
+
     def meanings(self) -> dict[str, Any]:
-        sources = sources_in(self.mass, *self._values.values())
-        made = [self.iterated, *(constant.source for constant in self.iterated.constants[:-1])] if self.iterated else []
-        return {source.name: source for source in (*sources, *made) if isinstance(source, Implicit) or source in made}
+        made = (Implicit, IteratedPgf, Computed)
+        return {source.name: source for source in sources_in(self.mass) if isinstance(source, made)}
 
     @cached_property
     def _symbols(self) -> dict[sp.Expr, sp.Expr]:
@@ -170,7 +186,7 @@ class SupplementaryAnalysis(Analysis):
         reason = (
             f"Scale all unknowns so that {name}(1) = 1. Substituting the last equation into itself drives its argument"
             f" to 1, which gives {name} at any point, and so the constants as numbers. Its moments need no iteration:"
-            " they follow from the series at z = 1."
+            f" they follow from the series at z = 1, where b is the factor of {name} on the right and h the rest."
         )
         return Step("Iteration", reason, lines)
 

@@ -7,7 +7,7 @@ import sympy as sp
 
 from workbench.errors import InputError
 from workbench.laws import Law, operations
-from workbench.laws.named import named
+from workbench.laws.named import named, named_number
 from workbench.laws.reader import Reader
 from workbench.solving.given_system import GivenSystem
 from workbench.solving.parameters import discrete, word
@@ -55,7 +55,9 @@ class Gate(Statement):
 
     def _content(self, primary: sp.Expr, secondary: sp.Expr) -> sp.Expr:
         at = self.dynamics.at
-        return self.dynamics.combined(primary * at("P", 1, primary, secondary) + at("V", 1, primary, secondary))
+        return self.dynamics.analysis.combined(
+            primary * at("P", 1, primary, secondary) + at("V", 1, primary, secondary)
+        )
 
     def _given(self, partial_pgf: sp.Expr) -> Law:
         return self.dynamics.law(partial_pgf / Law.define(partial_pgf).source.derivative(0, 1))
@@ -72,11 +74,12 @@ class Gate(Statement):
     def _sub_busy_period(self) -> Law:
         if self._primary.source.support.greatest == 0:
             return self.service
-        return operations.fixed_point(lambda period, z: self.service(z * self._primary(period)), name="X")
+        own = operations.fixed_point(lambda period, z: self.service(z * self._primary(period)), name="X")
+        return named(own, own.source.name, "The sub-busy period of a primary customer.")
 
     @cached_property
     def _secondary_wait(self) -> Law:
-        """Primary customers go first until the gate opens. In a busy slot, each of them delays it by a sub-busy period."""
+        """Primary customers go first until the gate opens. In a busy slot, each delays it by a sub-busy period."""
         at, service, period = self.dynamics.at, self.service(Z), self._sub_busy_period(Z)
 
         def own_slot(primary: sp.Expr) -> sp.Expr:
@@ -84,9 +87,27 @@ class Gate(Statement):
             return ahead / (self._secondary.expectation * (service - 1))
 
         away, busy = Z * self._primary(service), Z * self._primary(period)
-        in_vacation = at("V", away, service, service) * own_slot(service)
-        in_service = at("P", busy, period, service) * own_slot(period) * self._first_vacation(away)
-        return self.dynamics.law(in_vacation + in_service)
+        # A service with the sub-busy periods of its arrivals is a sub-busy period, which cancels the kernel of P.
+        emptied = self.dynamics.analysis.combined(at("P", busy, period, service).xreplace({self.service(busy): period}))
+        parts = {
+            "W1": (emptied / self.load, "the customers of earlier slots, in a slot of service"),
+            "K1": (own_slot(period), "the customers of the same slot of service"),
+            "G": (self._first_vacation(away), "the coming vacation and its primary arrivals"),
+            "W2": (
+                at("V", away, service, service) / (1 - self.load),
+                "the vacation and the customers of earlier slots",
+            ),
+            "K2": (own_slot(service), "the customers of the same slot of vacation"),
+        }
+        laws = [self.dynamics.law(part) for part, _ in parts.values()]
+        if self._is_long:
+            laws = [named(law, name, f"A secondary wait for {parts[name][1]}.") for law, name in zip(laws, parts)]
+        return operations.either(self.load, laws[0] + laws[1] + laws[2], laws[3] + laws[4])
+
+    @property
+    def _is_long(self) -> bool:
+        """Whether formulas hold the joint moments of two kinds of arrivals, and need names to stay within bounds."""
+        return bool(self._primary.source.support.greatest and missing_values(self._arrivals(Z, Z)))
 
     @measure
     def queue(self) -> Law:
@@ -122,8 +143,8 @@ class Gate(Statement):
 class GatedExhaustiveVacations(Gate):
     """A primary queue that is served until empty, and a secondary one that joins it after each vacation.
 
-    A first vacation starts when the primary queue empties. Further ones follow while there is nobody at all (Fiems 2004,
-    section 3.1).
+    A first vacation starts when the primary queue empties. Further ones follow while there is nobody at all (Fiems
+    2004, section 3.1).
     """
 
     name = "gated-exhaustive-vacations"
@@ -155,13 +176,12 @@ class GatedExhaustiveVacations(Gate):
     @measure
     def queue(self) -> Law:
         """All the customers at a slot boundary: z P(1, z, z) + V(1, z, z)."""
-        content, behind = self._content(Z, Z), self.dynamics.analysis.iterated
-        if behind is None or not missing_values(self.arrivals.handle):
+        content = self._content(Z, Z)
+        if not self._is_long:
             return self.dynamics.law(content)
-        # In the moments of these two laws, the formulas are a third as long.
+        # In the moments of their sum, the formulas are far shorter than in those of the two kinds.
         total = named(self.arrivals_in_slot, "A", "The arrivals of both kinds in a slot.")
-        left = named(Law(behind), "W", "The customers when a busy period ends, from the equations below.")
-        return self._given(content.xreplace({self.arrivals(Z, Z): total(Z), behind(Z): left(Z)}))
+        return self._given(content.xreplace({self.arrivals(Z, Z): total(Z)}))
 
     @measure
     def primary_queue(self) -> Law:
@@ -180,7 +200,8 @@ class GatedExhaustiveVacations(Gate):
             return sp.S.Zero
         if self.queue.source.finite_moments < 2:
             raise InputError("A queue has an infinite variance, so there is no correlation. Use lighter tails.")
-        one, other, both = (law.dispersion for law in (self.primary_queue, self.secondary_queue, self.queue))
+        laws = {"v_1": self.primary_queue, "v_2": self.secondary_queue, "v": self.queue}
+        one, other, both = (named_number(law.dispersion, name) for name, law in laws.items())
         return (both - one - other) / (2 * sp.sqrt(one * other))
 
     @measure
@@ -190,7 +211,7 @@ class GatedExhaustiveVacations(Gate):
 
     @measure
     def primary_sojourn_time(self) -> Law:
-        """The rest of the service or vacation in progress, the services of the primary customers ahead, and one's own."""
+        """The rest of the service or vacation in progress, the services of primary customers ahead, and one's own."""
         self._require_arrivals(0, "primary")
         at, service = self.dynamics.at, self.service(Z)
         found = self.dynamics.law(at("P", Z, service, 1) + at("V", Z, service, 1))

@@ -5,9 +5,9 @@ import sympy as sp
 from workbench.errors import InputError
 from workbench.laws import Law, operations
 from workbench.laws.matrices import MatrixTransform, compound, first_step
-from workbench.numeric.stepwise import MeanOnly
 from workbench.models.vacations.interruptions import MODES, completion_time
 from workbench.numeric.portions import probability
+from workbench.numeric.stepwise import MeanOnly
 from workbench.solving.analysis import require_stable
 from workbench.solving.matrix_steps import MatrixSteps
 from workbench.solving.parameters import discrete, word
@@ -31,7 +31,7 @@ def completion_matrix(service: Law, pauses: MatrixTransform, mode: str) -> Matri
         return MatrixTransform.of([[completion_time(service, stays, operations.given_positive(pause), mode)(Z)]])
     later, interrupted, going_on = (service - 1).source, pauses.portion(1), Z * pauses.portion(0, 0)
     if mode == "continue" or not interrupted.entries or later.support.greatest == 0:
-        return Z * compound(later, Z * pauses)
+        return compound(later, pauses * Z) * Z
     if mode == "repeat-resample":
         # An attempt can be cut short after any slot but its last.
         cut = later.derivative(1, 1) * compound(operations.position_in_batch(Law(later)).source, going_on)
