@@ -7,12 +7,12 @@ import sympy as sp
 from workbench.equations.regions import NeedsValue
 from workbench.errors import InputError
 from workbench.laws import Deterministic, Law, operations
+from workbench.laws.survival import may_be_zero
 from workbench.models.continuous.single_server import ByLevel, Unbounded
 from workbench.solving.dynamics import Dynamics
 from workbench.solving.parameters import count, discrete, duration, probability, rate, several, whole
 from workbench.solving.regenerative import Arrivals
 from workbench.solving.regenerative.arrivals import MOST_LEVELS, Item, entry
-from workbench.solving.regenerative.waiting import may_be_zero
 from workbench.solving.stated import Stated
 from workbench.solving.statement import measure
 
@@ -52,11 +52,6 @@ class BatchMG1(Unbounded, Batches):
         """An idle period and a busy period."""
         return self._idle_period + self.busy_period
 
-    @measure
-    def load(self) -> sp.Expr:
-        """The work offered in a unit of time."""
-        return self.arrival_rate * self.batch_size.expectation * self.service.expectation
-
 
 class BatchMG1Finite(Batches):
     """A batch that does not fit is refused whole (van Hoorn 1984, Example 5.1)."""
@@ -77,18 +72,13 @@ class BatchMG1Finite(Batches):
         """The fraction of the customers who are refused."""
         if self.batch_size.source.finite_moments < 1:
             return sp.S.One
-        return 1 - self.throughput / (self.arrival_rate * self.batch_size.expectation)
+        return 1 - self.utilisation / self.load
 
     @measure
     def batch_loss_probability(self) -> sp.Expr:
         """The fraction of the batches that are refused, among those that are not empty."""
         offered = self.arrival_rate * operations.chance_above(self.batch_size, 0)
         return 1 - self.cycle.batches / self.cycle.length / offered
-
-    @measure
-    def load(self) -> sp.Expr:
-        """The work offered in a unit of time. Any load is stable."""
-        return self.arrival_rate * self.batch_size.expectation * self.service.expectation
 
 
 class BatchMG1StateDependent(Unbounded, Batches):

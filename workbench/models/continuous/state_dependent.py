@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from workbench.laws import Law, operations
+from workbench.laws import Law, operations, survival
 from workbench.models.continuous import waiting_fits
 from workbench.models.continuous.single_server import ByLevel, Unbounded
 from workbench.solving.dynamics import Dynamics
@@ -73,17 +73,12 @@ class MG1Finite(ByLevel):
     @measure
     def sojourn_time(self) -> Law:
         """The waiting time plus the customer's own service. It is exact with every method."""
-        return Waiting(self.cycle).time + self.service
+        return survival.followed_by(Waiting(self.cycle).time, self.service)
 
     @measure
     def loss_probability(self) -> sp.Expr:
         """The chance that the system is full, which Poisson arrivals see as it is."""
         return operations.chance_of(self.queue, int(self.cycle.arrivals.top))
-
-    @measure
-    def load(self) -> sp.Expr:
-        """The work offered in a unit of time. Any load is stable."""
-        return self.arrival_rate * self.service.expectation
 
 
 class MachineRepair(ByLevel):
