@@ -32,8 +32,8 @@ class GivenSystem(Dynamics):
     >>> equation = "P(x, z) = c*(E(0) + (E(z) - E(0))*S(x)) + E(z)*(P(x, z) - x*z*U(z) - c)/x"
     >>> equation += " + S(x)*(E(z)*U(z) - E(0)*U(0)) + E(0)*U(0)"
     >>> queue = GivenSystem(equation, Reader({"S": "unspecified(S, least=1)"}), ["P", "U", "c"])
-    >>> Law.define(queue.at("c") + (1 - queue.at("c"))*sp.Symbol("z")).mean
-    mu_E*mu_S
+    >>> public(queue.formula("P(0, 0)"), Field())
+    -mu_E*mu_S + 1
     >>> queue["X2"].pgf
     (z - 1)*(-mu_E*mu_S + 1)*S(E(z))/(z - S(E(z)))
     """

@@ -3,11 +3,11 @@
 import sympy as sp
 
 from workbench.laws import Law, operations
-from workbench.numeric.stepwise import MeanOnly
+from workbench.models.gated.departures import SeenAtDepartures
 from workbench.solving.dynamics import Dynamics
 from workbench.solving.parameters import discrete, whole
 from workbench.solving.runs import LimitedRuns
-from workbench.solving.statement import Statement, measure
+from workbench.solving.statement import measure
 
 # X is what a departure leaves, and J counts the earlier departures since the last vacation. After an empty departure,
 # the next service waits for a vacation with F > 0 arrivals.
@@ -15,7 +15,7 @@ _EQUATIONS = """X' = (F if X == 0 else X if J < n - 1 else X + sum(B, E)) - 1 + 
 J' = J + 1 if X > 0 and J < n - 1 else 0"""
 
 
-class NumberLimitedVacations(Statement):
+class NumberLimitedVacations(SeenAtDepartures):
     """A vacation starts when the system empties, or when N customers have been served since the last.
 
     Vacations repeat while the system is empty (Fiems 2004, section 3.2.4).
@@ -23,8 +23,6 @@ class NumberLimitedVacations(Statement):
 
     name = "number-limited-vacations"
     methods = ("inner-roots", "boundary-system", "chain")
-    arrivals: Law = discrete("E", "the arrivals in a slot")
-    service: Law = discrete("S", "a service time in slots, at least 1", least=1)
     vacation: Law = discrete("B", "a vacation in slots, at least 1", least=1)
     limit: sp.Expr = whole("N", "the most services between two vacations")
 
@@ -33,21 +31,6 @@ class NumberLimitedVacations(Statement):
         laws = {"S": self.service, "B": self.vacation, "E": self.arrivals, "F": operations.given_positive(in_vacation)}
         stated = self.equations(_EQUATIONS, n=self.limit, **laws)
         return stated if self.method in self.methods[1:] else LimitedRuns(in_service, in_vacation, self.limit, stated)
-
-    @measure
-    def queue(self) -> Law:
-        """The customers at a slot boundary. A departure leaves that many, and those ahead in an arriving batch."""
-        return operations.at_slot_boundaries(self.queue_at_departure, self.arrivals)
-
-    @measure
-    def queue_at_departure(self) -> Law:
-        """The customers just after a departure."""
-        return self.dynamics["X"]
-
-    @measure
-    def sojourn_time(self) -> Law:
-        """Its mean alone, by Little's law."""
-        return Law(MeanOnly("sojourn_time", self.queue.expectation / self.arrivals.expectation))
 
     @measure
     def load(self) -> sp.Expr:

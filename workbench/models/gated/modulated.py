@@ -5,13 +5,13 @@ import sympy as sp
 from workbench.errors import InputError
 from workbench.laws import Law, operations
 from workbench.laws.matrices import MatrixTransform, compound, first_step
+from workbench.models.gated.departures import SeenAtDepartures
 from workbench.models.vacations.interruptions import MODES, completion_time
 from workbench.numeric.portions import probability
-from workbench.numeric.stepwise import MeanOnly
 from workbench.solving.analysis import require_stable
 from workbench.solving.matrix_steps import MatrixSteps
-from workbench.solving.parameters import discrete, word
-from workbench.solving.statement import Statement, measure
+from workbench.solving.parameters import word
+from workbench.solving.statement import measure
 from workbench.solving.transform_parameters import pgf_matrix
 from workbench.symbolic.nodes import Z
 
@@ -29,16 +29,17 @@ def completion_matrix(service: Law, pauses: MatrixTransform, mode: str) -> Matri
         pause = pauses.law(0)
         stays = operations.chance_of(pause, 0)
         return MatrixTransform.of([[completion_time(service, stays, operations.given_positive(pause), mode)(Z)]])
+    slot = MatrixTransform.scalar(Z, pauses.size)
     later, interrupted, going_on = (service - 1).source, pauses.portion(1), Z * pauses.portion(0, 0)
     if mode == "continue" or not interrupted.entries or later.support.greatest == 0:
-        return compound(later, pauses * Z) * Z
+        return slot @ compound(later, slot @ pauses)
     if mode == "repeat-resample":
         # An attempt can be cut short after any slot but its last.
         cut = later.derivative(1, 1) * compound(operations.position_in_batch(Law(later)).source, going_on)
         return first_step(stay=Z * cut @ interrupted, leave=Z * compound(later, going_on))
     if not later.support.bounded:
         raise InputError("With several states, mode=repeat needs a bounded service law. Give one, or another mode.")
-    total, cut, whole = 0 * pauses, 0 * pauses, MatrixTransform.scalar(Z, pauses.size)
+    total, cut, whole = 0 * pauses, 0 * pauses, slot
     for slots in range(int(later.support.greatest) + 1):
         if slots in later.support:
             total += probability(later, slots) * first_step(stay=cut @ interrupted, leave=whole)
@@ -46,7 +47,7 @@ def completion_matrix(service: Law, pauses: MatrixTransform, mode: str) -> Matri
     return total
 
 
-class ModulatedVacations(Statement):
+class ModulatedVacations(SeenAtDepartures):
     """A vacation, perhaps of length 0, follows every available slot, and moves the server between N states.
 
     Entry (i, j) of a matrix is the pgf of the vacation after a slot in state i, jointly with the next state j (Fiems
@@ -56,8 +57,6 @@ class ModulatedVacations(Statement):
     name = "modulated-vacations"
     methods = ("boundary-system",)
     dynamics: MatrixSteps
-    arrivals: Law = discrete("E", "the arrivals in a slot")
-    service: Law = discrete("S", "a service time in slots, at least 1", least=1)
     during_service: MatrixTransform = pgf_matrix("B1", "the vacations after a slot of a service that goes on")
     after_service: MatrixTransform = pgf_matrix("B2", "those after a departure that leaves somebody")
     after_last_service: MatrixTransform = pgf_matrix("B3", "those after a departure that leaves nobody")
@@ -75,21 +74,6 @@ class ModulatedVacations(Statement):
         waiting = first_step(stay=idle.portion(0, 0), leave=idle.portion(1))
         from_empty = (last.portion(1) + last.portion(0, 0) @ waiting) @ served
         return MatrixSteps(_EQUATIONS.format(again=_AGAIN[self.mode]), self.after_service(slot) @ served, from_empty)
-
-    @measure
-    def queue(self) -> Law:
-        """The customers at a slot boundary. A departure leaves that many, and those ahead in an arriving batch."""
-        return operations.at_slot_boundaries(self.queue_at_departure, self.arrivals)
-
-    @measure
-    def queue_at_departure(self) -> Law:
-        """The customers just after a departure."""
-        return self.dynamics["X"]
-
-    @measure
-    def sojourn_time(self) -> Law:
-        """Its mean alone, by Little's law."""
-        return Law(MeanOnly("sojourn_time", self.queue.expectation / self.arrivals.expectation))
 
     @measure
     def load(self) -> sp.Expr:
