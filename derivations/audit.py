@@ -12,6 +12,9 @@ from typing import Any
 
 import workbench as wb
 from workbench import checking
+from workbench.display.bars import in_notebook
+from workbench.display.escaping import markdown_words
+from workbench.display.steps import as_markdown, as_text
 
 SECONDS = 600
 """So generous that no verdict depends on the speed of the machine."""
@@ -121,7 +124,18 @@ class Audit:
     where: Mapping[str, str] = field(default_factory=dict)
 
     def show(self) -> None:
-        print(f"{self.title}\n\n{self.model.derive().text(*self.derived)}")
+        """The derivation and each verdict: typeset in a notebook, and otherwise as text."""
+        steps = self.model.derive().steps(self.derived)
+        if in_notebook():
+            from IPython.display import Markdown, display
+
+            display(Markdown(f"# {self.title}\n\n{as_markdown(steps)}"))
+            for claim in self.claims:
+                display(Markdown(f"### {markdown_words(claim.label)}\n\n{markdown_words(claim.note)}"))
+                evidence = claim.run(self).evidence
+                (display if hasattr(evidence, "_repr_markdown_") else print)(evidence)
+            return
+        print(f"{self.title}\n\n{as_text(steps)}")
         for claim in self.claims:
             print(f"\n{claim.label} {claim.run(self).evidence}")
 

@@ -107,6 +107,10 @@ class Law:
         """Its measures as numbers."""
         return Quantity(self.source, digits)
 
+    def plot(self, axes: Any = None, upto: Any = None) -> Any:
+        """As `Quantity.plot`, for a law with no symbols."""
+        return self.solve().plot(axes, upto)
+
     @cached_property
     def _field(self) -> Field:
         return Field(view=self.view)

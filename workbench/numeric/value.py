@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from decimal import MAX_EMAX, MIN_EMIN, ROUND_CEILING, Context, Decimal
 from typing import Any, Literal
 
@@ -9,6 +10,8 @@ import mpmath
 import sympy as sp
 from flint import acb, arb
 from mpmath import libmp
+
+from workbench.errors import InputError
 
 Guarantee = Literal["exact", "proved", "estimated", "simulated"]
 
@@ -81,6 +84,18 @@ class Value(mpmath.mpf):  # type: ignore[misc]
         interval = f" ± {float(self.printed_error()):g}" if self.guarantee == "simulated" else ""
         return f"{self}{interval} ({self.label})"
 
+    def __format__(self, specification: str) -> str:
+        """As for a float, except that it refuses to show more digits than it has."""
+        text = str(self)
+        if "." not in specification or text == "inf" or self._is_written_by(text):
+            return format(Decimal(text), specification) if specification else text
+        written = format(Decimal(libmp.to_str(self._mpf_, self.digits + 10)), specification)
+        if len(re.sub(r"[eE].*|\D", "", written).lstrip("0")) > self.digits:
+            raise InputError(
+                f"The format {specification} shows more than the {self.digits} digits known. Ask for more."
+            )
+        return written
+
     @property
     def label(self) -> str:
         return f"approximation, {self.guarantee}" if self.approximation else self.guarantee
@@ -88,6 +103,7 @@ class Value(mpmath.mpf):  # type: ignore[misc]
     def _repr_latex_(self) -> str:
         mantissa, _, exponent = str(self).partition("e")
         number = r"\infty" if mantissa == "inf" else mantissa + (rf" \cdot 10^{{{int(exponent)}}}" if exponent else "")
+        number += rf" \pm \text{{{float(self.printed_error()):g}}}" if self.guarantee == "simulated" else ""
         return rf"${number} \quad \text{{({self.label})}}$"
 
     def _is_written_by(self, text: str) -> bool:
