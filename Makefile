@@ -4,15 +4,22 @@ BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 BULK := "X' = max(X - s, 0) + A"
 
-.PHONY: demo test lint bench errata audit figures notebooks clean
+.PHONY: demo lab test test-lab lint bench errata audit figures notebooks catalogue clean
 
 demo: $(READY)
 	$(BIN)/workbench derive $(BULK) s=3
 	$(BIN)/workbench solve $(BULK) s=100 "A=poisson(90)" -m X.mean -m "X.tail(300)" --digits 50
 	$(BIN)/workbench conditioning $(BULK) s=100 "A=poisson(90)"
 
+lab: $(READY)
+	JUPYTER_CONFIG_PATH="$(CURDIR)/.jupyter" PYTHONSTARTUP="$(CURDIR)/.jupyter/startup.py" PYTHONPATH="$(CURDIR)" \
+	$(BIN)/python -m jupyterlab --LabApp.default_url=/lab/tree/notebooks/1-first-derivation.ipynb $(LAB_OPTIONS)
+
 test: $(READY)
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --dist loadfile
+
+test-lab: $(READY)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -m lab -n auto -rs
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -35,9 +42,12 @@ figures: $(READY)
 notebooks: $(READY)
 	$(BIN)/python tests/support/refresh_notebooks.py notebooks/*.ipynb
 
+catalogue: $(READY)
+	$(BIN)/python tests/support/catalogue_page.py
+
 $(READY): pyproject.toml
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	$(BIN)/python -m pip install --quiet --editable ".[lab,dask,dev]"
 	touch $@
 
 clean:

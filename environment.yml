@@ -15,8 +15,11 @@ dependencies:
   - scipy>=1.13
   - sympy>=1.14,<1.15
   - typer>=0.15
+  - ipywidgets>=8.1
+  - jupyterlab>=4.2
+  - jupytext>=1.16
+  - distributed>=2024.8
   - import-linter>=2.1
-  - ipykernel>=6.29
   - mypy>=1.13
   - nbclient>=0.10
   - pytest>=8
@@ -24,4 +27,5 @@ dependencies:
   - pyyaml>=6
   - ruff>=0.8
   - pip:
+      - playwright>=1.45
       - --editable .

@@ -68,3 +68,11 @@ import sys, workbench as wb
 wb.model("bulk-service", capacity=2, arrivals="poisson(1)").solve()._repr_html_(), wb.sweep, wb.explore
 print([name for name in ("matplotlib", "IPython", "ipywidgets", "dask", "distributed") if name in sys.modules])"""
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "[]\n"
+
+
+def test_a_value_formats_as_a_float_with_true_digits_only():
+    third = wb.evaluate("1/3", 8)
+    assert f"{third} {third:.3f} {third:>12} {third:.2e} {third:.1%}" == "0.33333333 0.333   0.33333333 3.33e-1 33.3%"
+    assert f"{wb.evaluate('1/4', 3):.6f} {wb.evaluate('exp(-1000)', 8):.2e}" == "0.250000 5.08e-435"
+    with pytest.raises(wb.InputError, match="8 digits"):
+        f"{third:.9f}"

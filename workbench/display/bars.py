@@ -6,7 +6,6 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any
 
 Advance = Callable[[int], None]
 """Is told how much is done."""
@@ -52,10 +51,9 @@ def _in_terminal(activity: str, total: int) -> Iterator[Advance]:
 
 @contextmanager
 def _in_cell(activity: str, total: int) -> Iterator[Advance]:
-    from IPython import display
+    from IPython.display import display
 
-    show: Any = display.display
-    handle = show({"text/plain": ""}, raw=True, display_id=True)
+    handle = display({"text/plain": ""}, raw=True, display_id=True)
 
     def draw(done: int) -> None:
         bar = f'{activity} <progress value="{done}" max="{total}"></progress> {done}/{total}'

@@ -94,3 +94,13 @@ def as_markdown(steps: Sequence[Step]) -> str:
         if formulas := [line for line in step.lines if not isinstance(line, str)]:
             blocks.append(f"$${aligned(formulas)}$$")
     return "\n\n".join(blocks)
+
+
+class Steps(list[Step]):
+    """Steps that display as a derivation does."""
+
+    def __repr__(self) -> str:
+        return as_text(self)
+
+    def _repr_markdown_(self) -> str:
+        return as_markdown(self)

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import sympy as sp
 
 from workbench.display.printing import sympy_text
-from workbench.display.steps import Step, as_latex, as_markdown, as_text, equals
+from workbench.display.steps import Step, Steps, as_latex, as_markdown, as_text, equals
 from workbench.display.summaries import measure_names
 from workbench.errors import UnknownShapeError, WorkbenchError
 from workbench.laws.core import Law
@@ -234,6 +234,10 @@ class Derivation:
     def latex(self, *measures: str) -> str:
         """A fragment for a paper. It needs the package amsmath."""
         return as_latex(self.steps(measures))
+
+    def showing(self, *measures: str) -> Steps:
+        """The steps that end in these measures, to be displayed."""
+        return Steps(self.steps(measures))
 
     def __repr__(self) -> str:
         return self.text()
