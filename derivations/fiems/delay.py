@@ -1,7 +1,7 @@
 """Fiems (2004), sections 1.2.2 and 1.2.5: the delay and the waiting time."""
 
 import workbench as wb
-from derivations.audit import Audit, Formula
+from derivations.audit import Audit, Formula, Identity
 
 WORK = wb.model("U' = max(U - 1, 0) + sum(E, S)")
 """A whole batch waits for the work that is left after its slot of arrival."""
@@ -19,6 +19,13 @@ AUDIT = Audit(
             "sojourn_time.pgf",
             r"\mathring{W}(z) \check{E}(S(z)) S(z)",
             where={r"\mathring{W}(z)": r"(1 - \rho) \frac{z - 1}{z - E(S(z))}"},
+        ),
+        # The left side is the pgf of (1.34), with (1.33) put in.
+        Identity(
+            "(1.35), for binomial arrivals",
+            r"\sum_{n=0}^{3} z^n \sum_{i=n+1}^{4} \frac{P(E = i)}{\mu_E}",
+            r"\frac{E(z) - 1}{\mu_E (z - 1)}",
+            model=wb.model("geo-g1", arrivals="binomial(4, p)", service="z"),
         ),
         Formula(
             "(1.36)",

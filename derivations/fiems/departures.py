@@ -22,6 +22,7 @@ AUDIT = Audit(
         r"\check{E}(z)": r"\frac{E(z) - 1}{\mu_E (z - 1)}",
     },
     claims=[
+        Identity("(1.3)", r"\mu_S", "S'(1)"),
         Identity("(1.4)", r"\sigma_S^2", "S''(1) + S'(1)(1 - S'(1))"),
         Identity(
             "(1.5)",

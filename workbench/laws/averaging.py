@@ -307,4 +307,4 @@ class Averaged(Source):
             return sp.Add(*(mass * term.xreplace({self.index: sp.Integer(k)}) for k, mass in masses.items()))
         mass = indexed(mass_letter(self.length.name) if self.length.missing() else "s")(index)
         span = (index, support.least, support.greatest if support.bounded else sp.oo)
-        return sp.Sum(mass * term.xreplace({self.index: index}), span)
+        return sp.factor_terms(sp.Sum(mass * term.xreplace({self.index: index}), span))

@@ -27,7 +27,7 @@ from workbench.symbolic.field import Field
 from workbench.symbolic.matrices import solve_exactly
 from workbench.symbolic.nodes import Z
 from workbench.symbolic.printable import public
-from workbench.syntax.arithmetic import FUNCTIONS, Arithmetic
+from workbench.syntax.arithmetic import FUNCTIONS, Arithmetic, exact
 from workbench.syntax.parser import Node, parse_statements, parse_value
 
 _REMAINING, _FIXED = sp.Dummy("k"), sp.Dummy("n")
@@ -146,7 +146,7 @@ class FirstStep:
             return average(self._members[unknown.name], _REMAINING, self._draws[index].source)
         return self._members[unknown.name].xreplace({_REMAINING: index})
 
-    def _given_length(self, target: sp.Expr) -> sp.Expr:
+    def _solution(self, target: sp.Expr) -> sp.Expr:
         equations: dict[sp.Expr, sp.Expr] = {}
         waiting = target.atoms(AppliedUndef)
         while waiting:
@@ -154,9 +154,13 @@ class FirstStep:
             waiting = sp.Tuple(*equations.values()).atoms(AppliedUndef) - equations.keys()
         return factored(target.xreplace(_solved(equations)))
 
+    def given_length(self, target: str, length: Any) -> sp.Expr:
+        """An expression in the unknowns, for one value of the length that is drawn once. That may be a symbol."""
+        return self._solution(self._read(parse_value(target))).xreplace({_FIXED: exact(length)})
+
     def transform(self, target: str) -> sp.Expr:
         """An expression in the unknowns as a building block. It need not be a pgf, and need not depend on z."""
-        found = self._given_length(self._read(parse_value(target)))
+        found = self._solution(self._read(parse_value(target)))
         self._reader.require_all_used()
         return average(found, _FIXED, self._fixed[1].source) if self._fixed and found.has(_FIXED) else found
 
@@ -188,7 +192,7 @@ class FirstStep:
             steps.append(Step("The recurrence", "It is linear, with constant coefficients.", lines(closed)))
         if open_ := sorted(sp.Tuple(*self._members.values()).atoms(AppliedUndef), key=str):
             reason = "Putting its own index into the closed form gives a linear equation for each."
-            solved = ((unknown, self._given_length(unknown)) for unknown in open_)
+            solved = ((unknown, self._solution(unknown)) for unknown in open_)
             steps.append(Step("The unknowns of the recurrence", reason, lines(solved)))
         return steps
 
