@@ -114,7 +114,8 @@ CLAIMS: list[Claim] = [
         VARIANCE,
         r"\frac{2 \alpha^2 S(\frac{1}{\alpha^2}) - \alpha^2 S(\frac{1}{\alpha})^2 - \alpha \sigma^2}"
         r"{\sigma^2 (1 - \alpha)^2}"
-        r" + \frac{\alpha \sigma (1 - 2 \mu_B \alpha) S(\frac{1}{\alpha}) - 2 S'(\frac{1}{\alpha})}{\sigma (1 - \alpha)}"
+        r" + \frac{\alpha \sigma (1 - 2 \mu_B \alpha) S(\frac{1}{\alpha}) - 2 S'(\frac{1}{\alpha})}"
+        r"{\sigma (1 - \alpha)}"
         r" - \alpha ((1 - S(\frac{1}{\alpha})) \sigma_B^2 + \mu_B^2 (\alpha - 1 + S(\frac{1}{\alpha})))",
         model=REPEAT,
         long=True,

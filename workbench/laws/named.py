@@ -29,7 +29,7 @@ from workbench.numeric.implicit import Implicit
 from workbench.numeric.precision import current_bits
 from workbench.symbolic.exact import cumulants_from_moments, derivative_from_moments, raw_moments
 from workbench.symbolic.exponentials import by_powers, factored
-from workbench.symbolic.field import Element, Field
+from workbench.symbolic.field import Element, Field, View
 from workbench.symbolic.nodes import Applied, Constant, Handle, Source, missing_values, nodes_of, unused_name
 from workbench.symbolic.printable import printable, public, tidy
 from workbench.symbolic.support import Support
@@ -53,9 +53,9 @@ def named_number(value: sp.Expr, name: str) -> sp.Expr:
     return Shorthand(sp.Symbol(unused_name(name, value)), value).handle
 
 
-def shallow_field() -> Field:
+def shallow_field(view: View = "cumulants") -> Field:
     """A field that does not look inside named laws: their moments and values are its atoms."""
-    return Field(symbolic=False, abbreviate=True)
+    return Field(symbolic=False, view=view, abbreviate=True)
 
 
 def _is_shallow(field: Field) -> bool:
@@ -112,7 +112,7 @@ def _compact(value: Element) -> sp.Expr:
         if groups := by_powers(value, atoms):
             powers = (public(sp.Mul(*map(pow, atoms, exponents)), field) for exponents in groups)
             forms.append(sp.Add(*(power * _product(weight) for power, weight in zip(powers, groups.values()))))
-    return min(forms, key=lambda form: len(text(form)))
+    return min(forms, key=lambda form: len(nodes_of(form) if field.abbreviations is None else text(form)))
 
 
 def _product(value: Element) -> sp.Expr:
@@ -128,11 +128,15 @@ class _Moment(Shorthand):
         self.key = (law.key, order, raw)
 
     def value(self, field: Field) -> Element:
-        def compute() -> Element:
-            moments = raw_moments(self.law.inner, field, self.order)
-            return (moments if self.raw or moments[-1].is_infinite() else cumulants_from_moments(moments))[-1]
+        """It is found once, in the names of the laws that this one is made from, and those are then put in."""
+        shallow = self.law.fields.setdefault(field.view, shallow_field(field.view))
 
-        return field.remember((self.key, "value"), compute)
+        def compute() -> sp.Expr:
+            moments = raw_moments(self.law.inner, shallow, self.order)
+            own = (moments if self.raw or moments[-1].is_infinite() else cumulants_from_moments(moments))[-1]
+            return own.expression()
+
+        return field.convert(shallow.remember(self.key, compute))
 
     def exact(self, field: Field) -> Element:
         # A series asks for more terms than its result uses, so moments stay names until they are known to be needed.
@@ -154,13 +158,14 @@ class Named(Defined):
         super().__init__(name, inner(variable), variable)
         self.inner, self.reason, self.working = inner, reason, working
         self.has_symbols = bool(missing_values(self.body))
-        self._by_names, self._numbers = shallow_field(), Field(symbolic=False)
+        self.fields: dict[View, Field] = {}
+        self._numbers = Field(symbolic=False)
 
     def number(self, moment: _Moment) -> tuple[sp.Expr, bool]:
-        """Its value, and whether that is short. It is found once, in the names of the laws that this is made from."""
+        """Its value, and whether that is short."""
 
         def compute() -> tuple[sp.Expr, bool]:
-            value = self._numbers.convert(moment.value(self._by_names).expression()).reduced()
+            value = moment.value(self._numbers).reduced()
             if value.is_infinite():
                 return Divergent(is_rigorous(self.handle)).handle, True
             bits = max((max(abs(n.p), n.q).bit_length() for n in value.numerator.coeffs()), default=0)

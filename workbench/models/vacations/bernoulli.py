@@ -9,7 +9,7 @@ from workbench.laws import Deterministic, Law, operations
 from workbench.laws.first_step import FirstStep
 from workbench.laws.named import named
 from workbench.models.slotted.geo_g1 import SlottedQueue
-from workbench.models.vacations.interruptions import DELAYED_MODES, MODES, effective_service, length_in
+from workbench.models.vacations.interruptions import DELAYED_MODES, MODES, effective_service, free_name, length_in
 from workbench.solving.parameters import discrete, probability, word
 from workbench.solving.statement import measure
 
@@ -47,7 +47,7 @@ class BernoulliVacations(SlottedQueue):
     @measure
     def effective_service(self) -> Law:
         """The slots from entering the server to departure."""
-        return effective_service(self.service, self.availability, self.mode, f"T{self.label}")
+        return effective_service(self.service, self.availability, self.mode, free_name(f"T{self.label}", self.arrivals))
 
     def service_slots(self, mark: Law, clock: Law) -> tuple[FirstStep, str]:
         if self.mode not in MODES:
@@ -101,12 +101,15 @@ class PartialRepeats(SlottedQueue):
 
     @cached_property
     def _part(self) -> Law:
-        return effective_service(self.part_service, self.availability, self.mode, "Q", "one part")
+        return effective_service(
+            self.part_service, self.availability, self.mode, free_name("Q", self.arrivals, self.parts), "one part"
+        )
 
     @measure
     def effective_service(self) -> Law:
         """The slots from entering the server to departure: the sum over the parts."""
-        return named(self.parts.compound(self._part), "T", "The effective service is the sum over the parts.")
+        reason = "The effective service is the sum over the parts."
+        return named(self.parts.compound(self._part), free_name("T", self.arrivals), reason)
 
     @measure
     def efficiency(self) -> sp.Expr:

@@ -6,7 +6,7 @@ import sympy as sp
 
 from workbench.laws import Deterministic, Law, operations
 from workbench.laws.named import named
-from workbench.models.vacations.interruptions import MODES, completion_time
+from workbench.models.vacations.interruptions import MODES, completion_time, free_name
 from workbench.solving.dynamics import Dynamics
 from workbench.solving.parameters import discrete, probability, word
 from workbench.solving.statement import Statement, measure
@@ -30,12 +30,15 @@ class InterruptedQueue(Statement):
         text = "X' = (X if X > 0 else F) - 1 + sum(T, E)"
         return self.equations(text, T=self.effective_service, E=self.arrivals, F=first)
 
+    def _name(self, letter: str) -> str:
+        return free_name(letter + self.label, self.arrivals, self.service)
+
     @cached_property
     def _pause(self) -> Law:
         if self.stay_available == 1:
             return Deterministic(0)
         pause = operations.either(self.stay_available, Deterministic(0), self.vacation)
-        return named(pause, f"V{self.label}", "The blocked slots that follow an available one: none, or a vacation.")
+        return named(pause, self._name("V"), "The blocked slots that follow an available one: none, or a vacation.")
 
     @cached_property
     def _work(self) -> Dynamics:
@@ -67,7 +70,7 @@ class InterruptedQueue(Statement):
     @measure
     def completion_time(self) -> Law:
         """From the first slot in which a customer is served to the departure."""
-        return completion_time(self.service, self.stay_available, self.vacation, self.mode, f"C{self.label}")
+        return completion_time(self.service, self.stay_available, self.vacation, self.mode, self._name("C"))
 
     @measure
     def effective_service(self) -> Law:
@@ -75,7 +78,7 @@ class InterruptedQueue(Statement):
         if self.stay_available == 1:
             return self.completion_time
         reason = "The effective service after an available slot."
-        return named(self._pause + self.completion_time, f"T{self.label}", reason)
+        return named(self._pause + self.completion_time, self._name("T"), reason)
 
     @measure
     def idle_period(self) -> Law:
@@ -85,7 +88,7 @@ class InterruptedQueue(Statement):
     @measure
     def sub_busy_period(self) -> Law:
         """From a customer's first served slot to the first available slot with one customer fewer."""
-        own = operations.fixed_point(lambda y, z: self.effective_service(z * self.arrivals(y)), name=f"Y{self.label}")
+        own = operations.fixed_point(lambda y, z: self.effective_service(z * self.arrivals(y)), name=self._name("Y"))
         return named(own, own.source.name, "A sub-busy period: an effective service, and one for each arrival in it.")
 
     @measure

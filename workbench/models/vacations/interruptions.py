@@ -5,9 +5,15 @@ import sympy as sp
 from workbench.errors import UnstableError
 from workbench.laws import Law
 from workbench.laws.first_step import FirstStep
+from workbench.symbolic.nodes import unused_name
 
 MODES = ("continue", "repeat", "repeat-resample")
 DELAYED_MODES = ("delayed-repeat", "delayed-repeat-resample")
+
+
+def free_name(name: str, *laws: Law) -> str:
+    """For a law that the derivation makes, a name that none of the user's laws has."""
+    return unused_name(name, *(law.source.handle for law in laws))
 
 
 def length_in(mode: str) -> str:

@@ -41,9 +41,7 @@ class MarkovVacations(InterruptedQueue):
 
     @cached_property
     def vacation(self) -> Law:  # type: ignore[override]
-        return named(
-            operations.trials_until(self.availability / self.burstiness), f"B{self.label}", "A blocked period."
-        )
+        return named(operations.trials_until(self.availability / self.burstiness), self._name("B"), "A blocked period.")
 
     @property
     def _lowest(self) -> sp.Expr:
@@ -68,7 +66,7 @@ class MarkovVacations(InterruptedQueue):
         service = self.effective_service
         available = named_number(self.available_at_first_arrival, "phi")
         first = operations.either(available, service, self.effective_service_after_blocked)
-        first = named(first, "Q", "The effective service of a customer who finds the system empty.")
+        first = named(first, self._name("Q"), "The effective service of a customer who finds the system empty.")
         batch = first + (operations.given_positive(self.arrivals) - 1).compound(service)
         opening = operations.either(self.arrivals(0), Deterministic(0), batch)
         return self.equations("W' = W - 1 + sum(E, T) if W > 0 else F", E=self.arrivals, T=service, F=opening)["W"]
