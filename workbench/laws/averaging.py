@@ -118,7 +118,7 @@ class Averaged(Source):
         (leading,) = series_of([lasting[0].weight], Z, 0, 4, field)
         if not leading.terms or any(isinstance(n.source, Named) for n in leading.terms[0].expression().atoms(Applied)):
             return math.inf
-        return leading.order - min(0, *(weight.order for weight in weights))
+        return float(leading.order - min(0, *(weight.order for weight in weights)))
 
     def _given(self, length: int) -> Partial:
         at = {self.index: sp.Integer(length)}

@@ -13,7 +13,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from typing import Protocol
+from typing import Any, Protocol
 
 import sympy as sp
 from flint import acb
@@ -125,7 +125,7 @@ class _Moment(Shorthand):
     def __init__(self, law: Named, order: int, raw: bool) -> None:
         super().__init__((raw_moment if raw else cumulant)(law.name, order), law.handle)
         self.law, self.order, self.raw = law, order, raw
-        self.key = (law.key, order, raw)
+        self.key = (self.name, law.key)
 
     def value(self, field: Field) -> Element:
         """It is found once, in the names of the laws that this one is made from, and those are then put in."""
@@ -158,6 +158,7 @@ class Named(Defined):
         super().__init__(name, inner(variable), variable)
         self.inner, self.reason, self.working = inner, reason, working
         self.has_symbols = bool(missing_values(self.body))
+        self.has_quick_series = any(source.has_dear_values for source in inner.ancestry)
         self.fields: dict[View, Field] = {}
         self._numbers = Field(symbolic=False)
 
@@ -178,12 +179,12 @@ class Named(Defined):
         return self.inner.support
 
     @property
-    def finite_moments(self) -> float:  # type: ignore[override]
+    def finite_moments(self) -> float:
         return self.inner.finite_moments
 
     def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
         if point != self.base:
-            no_formula = point != 0 and not field.symbolic and any(part.has_dear_values for part in self.ancestry)
+            no_formula = point != 0 and not field.symbolic and self.has_quick_series
             if no_formula or _is_shallow(field) or (field.abbreviations is not None and missing_values(point)):
                 return Source.coefficient(self, field, order, point)
             return self.inner.coefficient(field, order, point)
@@ -205,7 +206,7 @@ class Named(Defined):
         if point == self.base:
             return super().taylor(point, length)
         # A named law is often used twice in one formula, which in nested laws would double the work at each level.
-        latest = self._store.get("latest", lambda: [None, []])
+        latest: list[Any] = self._store.get("latest", lambda: [None, []])
         key = (current_bits(), point.real.mid(), point.real.rad(), point.imag.mid(), point.imag.rad())
         if latest[0] != key or len(latest[1]) < length:
             latest[:] = key, self.inner.taylor(point, length)
