@@ -31,6 +31,8 @@ if TYPE_CHECKING:
     from workbench.solving.model import Model
 
 _RHO = sp.Symbol("rho")
+_MOST_PUT_IN = 8
+"""With more named laws than this, JSON keeps the names: written out, each level multiplies the length."""
 
 
 class Derivation:
@@ -230,6 +232,9 @@ class Derivation:
 
     def to_json(self, measures: Iterable[str] = ()) -> dict[str, Any]:
         measures = list(measures) or self.default_measures()
+        laws = self._named_laws(*(Measure.read(measure).name for measure in measures))
+        if sum(law.has_symbols for law in laws) > _MOST_PUT_IN and not self._abbreviates:
+            return self._short.to_json(measures)
         formulas = {measure: self.formula(measure) for measure in measures}
         return {
             "format": FORMAT,
@@ -242,7 +247,14 @@ class Derivation:
             "stability": list(map(sympy_text, self.stability)),
             "measures": {measure: sympy_text(formula) for measure, formula in formulas.items()},
             "conditions": {measure: list(map(sympy_text, self.conditions(measure))) for measure in measures},
+            **({"definitions": self._definitions(laws, formulas.values())} if self._abbreviates else {}),
         }
+
+    def _definitions(self, laws: Iterable[Named], formulas: Iterable[sp.Basic]) -> dict[str, str]:
+        lines = [law.steps(self._field)[-1].lines[0] for law in laws]
+        used = [*formulas, *lines, *self.stability, *self.boundary_conditions]
+        lines += [shorthand.definition(self._field) for shorthand in shorthands_in(used, self._field)]
+        return {sympy_text(line.lhs): sympy_text(line.rhs) for line in lines if not isinstance(line, str)}
 
     def evaluate(self, formula: Any, /, digits: int = 20, **values: Any) -> Value:
         """A formula of this derivation as a number. The kernel's zeros and the unknowns are found for these values."""
