@@ -9,6 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import workbench as wb
+from workbench.errors import UnstableError
+from workbench.solving.solution import Solution
 
 MODES = {"continue": "-", "repeat-resample": "--", "repeat": ":"}
 REPEATS, DELAYED = ("repeat", "repeat-resample"), ("delayed-repeat", "delayed-repeat-resample")
@@ -131,14 +133,22 @@ def approximations(kind: str, top: int) -> Figure:
     return _done(axes)
 
 
+def _mean_delay(solution: Solution, number: int) -> float:
+    try:
+        return float(solution.value(f"sojourn_time_{number}.mean"))
+    except UnstableError:
+        return np.nan
+
+
 def four_classes(law: str) -> Figure:
-    """Figures 2.15 and 2.16."""
+    """Figures 2.15 and 2.16, point by point: written out, the formula for the fourth class is too long."""
     axes = _axes(f"Four classes, {law} service of mean 10", "total load", "mean delay", ylim=(0, 100))
-    loads = np.linspace(0.05, 0.995, 300)
+    loads = [0.05, 0.2, 0.3, 0.4, 0.5, 0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95]
     for mode in ("continue", "repeat"):
         model = _priorities([f"{number}*r/100" for number in range(1, 5)], [_law(law, 10)] * 4, mode)
+        solutions = [model.with_values(r=load).solve(6) for load in loads]
         for number in range(1, 5):
-            values = _curve(model, f"sojourn_time_{number}.mean", r=loads)
+            values = [_mean_delay(solution, number) for solution in solutions]
             axes.plot(loads, values, MODES[mode], color=f"C{number - 1}", label=f"class {number}, {mode}")
     return _done(axes)
 
