@@ -119,3 +119,18 @@ class RandomModel:
             lambda: f"sum(X, {item}) + {self.arrivals()} if {self._on_input()} else {self.step()}",
             lambda: f"max(sum(X, {item}) - 1, 0) + {self.arrivals()}",
         )
+
+    def rates(self):
+        batch = self.pick(1, 1, lambda: self.named(self.listed(2)))
+        moves = [
+            f"X -> X + {batch} at {self.chance()}{self.pick('', '', ' if X < 6', '*(1 + J)')}",
+            f"X -> max(X - {self.number(1, 2)}, 0) at {self.pick(1, 2, 'min(X, 3)', '1 + J')}",
+            f"J -> 1 - J at {self.chance()}",
+            *self.pick([], [], [f"X -> 0 at {self.chance()}"]),
+        ]
+        return "; ".join(moves)
+
+    def cycle(self):
+        served = f"max(X + {self.light()} - {self.pick(1, 2, 3, lambda: self.named(self.listed(3)))}, 0)"
+        last = self.pick("", "", "; then: X' = max(X - 2, 0) if X > 2 else X")
+        return f"repeat {self.number(1, 2)}: X' = X + {self.light()}; repeat {self.number(1, 3)}: X' = {served}{last}"

@@ -23,6 +23,8 @@ from workbench.syntax.arithmetic import bounded_power, exact
 
 def _number(value: Any, name: str, most: Any = sp.oo, positive: bool = False) -> sp.Expr:
     number = exact(value)
+    if number.has(sp.zoo, sp.nan):
+        raise InputError(f"{name} has no value, since its formula divides by zero.")
     if number.is_number and not (number.is_real and (number > 0 if positive else number >= 0) and number <= most):
         span = f"from 0 to {most}" if most.is_finite else "at least 0"
         raise InputError(f"{name} must be {span}{', and not 0' * positive}; it is {number}.")
@@ -124,6 +126,8 @@ def from_pmf(formula: Any, start: int = 0, stop: int | None = None, normalise: b
     7/3
     """
     term, first = exact(formula).xreplace({sp.Symbol("k"): INDEX}), whole_number(_count(start, "start"), "start")
+    if term.has(Z):
+        raise InputError("A pmf formula is written in k. For a pgf in z, leave out pmf(...).")
     if stop is not None:
         last = whole_number(stop, "stop")
         limits.require(last, 20_000, "stop")

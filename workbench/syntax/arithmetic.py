@@ -69,7 +69,7 @@ class Arithmetic:
                 return sp.Mul(*(1 / factor if sign == "/" else factor for sign, factor in factors))
             case "power":
                 base, exponent = map(self._evaluate, node.children)
-                return sp.exp(exponent) if base == sp.Symbol("e") else bounded_power(base, exponent)
+                return bounded_power(sp.E if base == sp.Symbol("e") else base, exponent)
             case "call":
                 return self._call(node)
         raise InputError(f"A number or a formula is needed, not a {'list' if node.kind == 'list' else 'condition'}.")
@@ -89,8 +89,9 @@ class Arithmetic:
         if len(node.children) != count:
             raise InputError(f"{node.value} takes {count} argument{'s' * (count > 1)}.")
         arguments = list(map(self._evaluate, node.children))
-        if arguments[0].is_Number and node.value in ("factorial", "gamma", "binomial", "zeta", "polylog"):
-            limits.require(abs(arguments[0]), 5000, f"The argument of {node.value}")
+        if node.value not in ("log", "ln", "sqrt", "atan"):
+            most = 5000 if node.value in ("factorial", "gamma", "binomial", "zeta", "polylog") else limits.ARGUMENT
+            limits.require(_size(arguments[0]), most, f"The argument of {node.value}")
         if node.value == "exp":
             for term in sp.Add.make_args(arguments[0]):
                 if term.has(sp.log):
@@ -98,10 +99,16 @@ class Arithmetic:
         return function(*arguments)
 
 
+def _size(value: sp.Expr) -> sp.Expr | int:
+    """Of a finite number; 0 for anything else."""
+    size = abs(value if value.is_Rational else value.evalf(5)) if value.is_number else sp.nan
+    return size if size.is_Number and size.is_finite else 0
+
+
 def bounded_power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     """A power, refused before it is computed if it would be enormous."""
+    limits.require(_size(exponent), limits.DEGREE, "An exponent")
     if exponent.is_Rational:
-        limits.require(abs(exponent), limits.DEGREE, "An exponent")
         number = base.as_independent(*base.free_symbols, as_Add=False)[0] if base.free_symbols else base
         size = sum(abs(part.p).bit_length() + part.q.bit_length() - 2 for part in number.atoms(sp.Rational))
         limits.require(size * abs(exponent), 100 * limits.NUMBER_BITS, "The size of a power, in bits,")
