@@ -16,6 +16,7 @@ from workbench.models.multiserver.approximation import Approximation
 from workbench.models.multiserver.phase_type import PhaseType
 from workbench.models.multiserver.station import Method, Station
 from workbench.numeric.contours import outer_zero
+from workbench.numeric.evaluation import ball
 from workbench.numeric.functions import Partial
 from workbench.numeric.scalars import Computed
 from workbench.solving.dynamics import Dynamics
@@ -23,7 +24,7 @@ from workbench.solving.parameters import duration, whole, word
 from workbench.solving.regenerative import Arrivals
 from workbench.solving.stated import Stated
 from workbench.solving.statement import Statement, measure
-from workbench.symbolic.nodes import Z
+from workbench.symbolic.nodes import Z, missing_values
 
 _WITHOUT_METHOD = ("load", "shortest_residual", "decay_rate")
 
@@ -31,7 +32,11 @@ _WITHOUT_METHOD = ("load", "shortest_residual", "decay_rate")
 def _variation(law: Law) -> sp.Expr:
     if law.source.support.greatest == 0:
         raise InputError("Nobody ever waits, so the waiting line has no coefficient of variation.")
-    return sp.sqrt(law.dispersion) / law.expectation
+    ratio = sp.sqrt(law.dispersion) / law.expectation
+    if missing_values(ratio) or law.source.finite_moments < 2:
+        return ratio
+    # SymPy would try to factor the huge fraction under the root.
+    return Computed("variation", partial(ball, ratio), [ratio]).handle
 
 
 class SeveralServers(Statement):

@@ -1,0 +1,28 @@
+"""Van Hoorn (1984), appendix D: exact results for 744 systems with phase-type service."""
+
+from derivations.audit import Audit
+from derivations.van_hoorn._multiserver import FOLDER, TableInDoubles, loaded
+
+FAULTS: dict[int, tuple[str, str]] = {}
+"""By table: the verdict, and a note."""
+
+
+def table(number: int, family: str, scv: str) -> TableInDoubles:
+    verdict, note = FAULTS.get(number, ("correct", ""))
+    path, model = FOLDER / f"appendix_d_{number}.csv", loaded(f"{family}(scv)", scv=scv)
+    return TableInDoubles(f"Table D.{number}", path, model=model, verdict=verdict, note=note, long=True)
+
+
+AUDIT = Audit(
+    "Exact results for M/H2/c, M/E_{1,2}/c and M/E_{1,3}/c",
+    loaded("erlang(2, 2)"),
+    derived=["delay_probability"],
+    claims=[
+        *(table(number, "h2", "4") for number in (1, 2, 3)),
+        *(table(number, "erlang12", "0.5") for number in (4, 5, 6, 7)),
+        *(table(number, "erlang13", "0.5") for number in (8, 9, 10)),
+    ],
+)
+
+if __name__ == "__main__":
+    AUDIT.show()
