@@ -181,7 +181,8 @@ AUDIT = Audit(
             "Appendix C, the formula of Boxma, Cohen and Huffels",
             "waiting_line.mean",
             r"\frac{1 + v}{2} \frac{2 x d}{2 A d + (1-A) x}",
-            where=MEANS | {"A": r"\left\{ \frac{\mathbb{E}[S^2]}{\mathbb{E}[S] \mathbb{E}[M]} - c - 1 \right\} / (c-1)"},
+            where=MEANS
+            | {"A": r"\left\{ \frac{\mathbb{E}[S^2]}{\mathbb{E}[S] \mathbb{E}[M]} - c - 1 \right\} / (c-1)"},
             model=wb.model("mgc", servers=2, method="harmonic-interpolation"),
         ),
     ],

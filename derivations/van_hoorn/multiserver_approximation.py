@@ -61,7 +61,9 @@ def departures(sign: int) -> Iterator[Pair]:
     for time in (0.25, 1):
         folded = integral(lambda u: math.exp(RATE * u) * first_service(u), time) * math.exp(-RATE * time)
         claimed = (1 - delay) * math.exp(-RATE * time) + sign * RATE * last_free * folded
-        yield Pair(f"t = {time}", claimed + delay * erlang_tail(SERVERS * time), true(f"interdeparture_time.tail({time})"))
+        yield Pair(
+            f"t = {time}", claimed + delay * erlang_tail(SERVERS * time), true(f"interdeparture_time.tail({time})")
+        )
 
 
 def tilted(function: Function) -> float:
@@ -190,9 +192,7 @@ AUDIT = Audit(
             "interdeparture_time.moment(2)",
             r"\frac{2}{\lambda^2} \{ 1 - \rho P_W + (1 - \rho) \mathbb{E}[L] \}",
         ),
-        Algorithm(
-            "(3.42)", "decay_rate", r"\int_0^\infty e^{\xi t} dH(t) = 1", pairs=decay_equation, tolerance=1e-9
-        ),
+        Algorithm("(3.42)", "decay_rate", r"\int_0^\infty e^{\xi t} dH(t) = 1", pairs=decay_equation, tolerance=1e-9),
         Algorithm(
             "(3.44)",
             "waiting_tail_constant",

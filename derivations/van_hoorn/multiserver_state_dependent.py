@@ -73,7 +73,11 @@ AUDIT = Audit(
             scanning=True,
         ),
         Algorithm(
-            "(4.7), with the index c - 1", "loss_probability", FULL % "c-1", pairs=lambda: from_endless(2), tolerance=1e-9
+            "(4.7), with the index c - 1",
+            "loss_probability",
+            FULL % "c-1",
+            pairs=lambda: from_endless(2),
+            tolerance=1e-9,
         ),
         Formula(
             "(4.8), n = c",

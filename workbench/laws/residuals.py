@@ -127,9 +127,18 @@ class ShortestResidual(Source):
     def _inverted(self) -> list[DistributionFunction]:
         return [DistributionFunction(law.source) for law in (self.law, operations.residual(self.law))]
 
+    def _horizon(self) -> arb:
+        """Where the inverted tail of the residual time sinks into its own rounding errors."""
+        time = sp.S(2) ** round(float(ball(self.mean).real.log_base(2)))
+        while self._inverted[1].tail(time).real > arb(2) ** (8 - current_bits()):
+            time *= 2
+        return ball(time).real
+
     def _tails_at(self, start: sp.Expr, offset: arb) -> Sequence[acb]:
         if self._parts:
             return self._tails(start, ball(start) + offset, _gamma_tail)
+        if offset > self._store.get(("horizon", current_bits()), self._horizon):
+            return acb(0), acb(0)
         mantissa, exponent = offset.mid().man_exp()
         return [function.tail(int(mantissa) * sp.S(2) ** int(exponent)) for function in self._inverted]
 
@@ -209,6 +218,8 @@ class ShortestResidual(Source):
         return sp.Add(*parts)
 
     def survival(self, time: sp.Expr) -> acb:
+        if not self._parts:
+            return self._inverted[1].tail(time) ** int(self.count)
         start = max(kink for kink in self._kinks if kink <= time)
         return self._tails_at(start, ball(time - start).real)[1] ** int(self.count) if time != 0 else acb(1)
 
