@@ -46,16 +46,21 @@ def bits_for(digits: int) -> int:
 
 
 class Store:
-    """Results in balls, each kept until more bits are asked for. Balls do not pickle, so a copy starts empty."""
+    """Results in balls, each kept until more bits are asked for. Balls do not pickle, so a copy starts empty.
 
-    def __init__(self) -> None:
+    Estimates are kept apart for each precision. Otherwise two runs that are to test each other could be the same one.
+    """
+
+    def __init__(self, rigorous: bool = True) -> None:
+        self.rigorous = rigorous
         self._entries: dict[Hashable, tuple[int, int, Any]] = {}
 
     def __reduce__(self) -> Any:
-        return Store, ()
+        return Store, (self.rigorous,)
 
     def get(self, key: Hashable, compute: Callable[[], Result], size: int = 0) -> Result:
         """The stored result if it is at least as precise and as long as `size`, or else a new one."""
+        key = key if self.rigorous else (key, current_bits())
         entry = self._entries.get(key)
         if entry is None or entry[0] < current_bits() or entry[1] < size:
             entry = self._entries[key] = (current_bits(), size, compute())
