@@ -87,7 +87,7 @@ AUDIT = Audit(
             model=wb.model("mgc-finite", capacity=5, servers=3, service="exponential(1)"),
             verdict="refuted",
             note="Only admitted arrivals stay behind, and those during a wait are no Poisson stream: the room may be "
-            "full when the wait begins. The equation fails even for exponential service, where nothing is approximated.",
+            "full when the wait begins. It fails even for exponential service, where nothing is approximated.",
         ),
         Formula(
             "Theorem 4.3, free servers",

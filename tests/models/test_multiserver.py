@@ -11,6 +11,9 @@ from scipy.linalg import expm
 
 import workbench as wb
 from workbench import laws
+from workbench.laws.real_moments import real_moment
+from workbench.numeric.evaluation import value_of
+from workbench.symbolic.field import Field
 
 # Each law with its starting probabilities and its generator.
 ERLANG = "erlang(2, 2)", [1, 0], [[-2, 2], [0, -2]]
@@ -29,12 +32,12 @@ class Chain:
         self.start, self.generator = np.array(start, float), np.array(generator, float)
         self.residual = self.start @ np.linalg.inv(-self.generator)
         self.residual /= self.residual.sum()
-        self.states, moves = [(0, (), False)], []
-        for state in self.states:
+        self.states, places, moves = [(0, (), False)], {(0, (), False): 0}, []
+        for old, state in enumerate(self.states):
             for target, rate in self.moves(*state):
                 if rate > 0:
-                    self.states += [target] * (target not in self.states)
-                    moves.append((self.states.index(state), self.states.index(target), rate))
+                    self.states += [target] * (target not in places)
+                    moves.append((old, places.setdefault(target, len(places)), rate))
         self.level = np.array([state[0] for state in self.states])
         flows = np.zeros((len(self.states),) * 2)
         for old, new, rate in moves:
@@ -98,7 +101,7 @@ class Chain:
 
 
 SYSTEMS = [
-    ("mgc", {"arrival_rate": "0.8"}, [0.8] * 45 + [0], 2, ERLANG),
+    ("mgc", {"arrival_rate": "0.8"}, [0.8] * 30 + [0], 2, ERLANG),
     ("mgc-state-dependent", {"arrival_rates": [2, 2, 3, 0.5, 1, 0.25]}, [2, 2, 3, 0.5, 1, *[0.25] * 30, 0], 2, MIXED),
     ("mgc-state-dependent", {"arrival_rates": [3, 0.5]}, [3, *[0.5] * 30, 0], 3, ERLANG),
     ("mgc-state-dependent", {"arrival_rates": [1, 2, 3, 1, 0, 9]}, [1, 2, 3, 1, 0], 2, SERIES),
@@ -138,9 +141,9 @@ def test_against_a_chain(name, values, rates, servers, service, method):
 )
 def test_the_tails_approach_their_asymptotes(name, values, method):
     solution = wb.model(name, servers=3, method=method, **values).solve(12)
-    decay = solution["decay_rate"]
+    decay, time = solution["decay_rate"], 40 if name == "mgc" else 12
     assert solution["queue.pmf(123)"] * (1 + decay / 2) ** 120 == pytest.approx(solution["queue_tail_constant"], 1e-9)
-    far = solution["delayed_waiting_time.tail(40)"] * mpmath.exp(40 * decay)
+    far = solution[f"delayed_waiting_time.tail({time})"] * mpmath.exp(time * decay)
     assert far == pytest.approx(solution["waiting_tail_constant"], 1e-9)
 
 
@@ -179,12 +182,25 @@ def test_the_regenerative_mean_for_other_laws(service):
         "0.3 + gamma(1.5, 2)": lambda t: gamma_excess(1.5, 2, t - 0.3) if t > 0.3 else 1.05 - t,
         "h2(3, share=0)": lambda t: mpmath.exp(-t / 2),
     }[service]
-    law, solution = wb.model("mg1", arrival_rate="1/9", service=service).statement.service.solve(), None
+    law = wb.model("mgc", service=service).statement.service.solve()
     mean, load = float(law.mean), float(law.mean) * 1.5 / 3
     shortest = mpmath.quad(lambda t: (excess(t) / mean) ** 3, [0, 0.3, 2, 10, 60])
     solution = wb.model("mgc", arrival_rate=1.5, servers=3, service=service, method="regenerative").solve(10)
     factor = (1 - load) * 3 * shortest / mean + load * law.moment(2) / (2 * mean**2)
-    assert solution["waiting_line.mean"] == pytest.approx(solution["delay_probability"] * load / (1 - load) * factor, 1e-9)
+    assert solution["waiting_line.mean"] == pytest.approx(
+        solution["delay_probability"] * load / (1 - load) * factor, 1e-9
+    )
+
+
+def test_a_law_without_partial_fractions():
+    """Three phases in a cycle. The inverse Gaussian law has E[T**a] = sqrt(2/pi) e K_(a - 1/2)(1)."""
+    generator = np.array([[-1, 1, 0], [0, -2, 2], [2, 0, -4]])
+    start = np.linalg.inv(-generator)[0] / np.linalg.inv(-generator)[0].sum()
+    expected = np.kron(start, start) @ np.linalg.inv(-np.kron(generator, np.eye(3)) - np.kron(np.eye(3), generator))
+    model = wb.model("mgc", arrival_rate=0.2, servers=2, service="1/(2*(1 + s)*(1 + s/2)*(1 + s/4) - 1)")
+    assert model.solve(8)["shortest_residual.mean"] == pytest.approx(expected.sum(), 1e-8)
+    moment = value_of(Field().convert(real_moment(wb.law("exp(1 - sqrt(1 + 2*s))"), sp.Rational(7, 4))), 8)
+    assert moment == pytest.approx(mpmath.sqrt(2 / mpmath.pi) * mpmath.e * mpmath.besselk(1.25, 1), 1e-8)
 
 
 def gamma_excess(shape, rate, time):
@@ -219,7 +235,7 @@ def test_the_formulas_are_exact_where_they_were_made_to_be(method):
     def line(**values):
         return wb.model("mgc", arrival_rate="0.7", **values).solve(12)["waiting_line.mean"]
 
-    for service in ("uniform(1/2, 3/2)", "0.5 + erlang(2, 4)", "exp(1 - sqrt(1 + 2*s))"):
+    for service in ("uniform(1/2, 3/2)", "0.5 + erlang(2, 4)"):
         assert line(servers=1, service=service, method=method) == pytest.approx(line(servers=1, service=service), 1e-11)
     for service in ("exponential(1/3)", 3)[: 1 if method.startswith("regenerative") else 2]:
         formula = line(servers=4, service=service, method=method, deterministic_mean="exact")

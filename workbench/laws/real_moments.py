@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from functools import partial
 
 import mpmath
@@ -35,7 +36,7 @@ def real_moment(law: Law, order: sp.Expr) -> sp.Expr:
     return Computed("real_moment", compute, [law.source.handle, order], rigorous).handle
 
 
-def _from_components(parts: list[Component], order: sp.Expr) -> acb:
+def _from_components(parts: Sequence[Component], order: sp.Expr) -> acb:
     return sum(ball(part.weight) * _of_component(part, ball(order)) for part in parts)
 
 

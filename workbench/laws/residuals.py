@@ -161,7 +161,8 @@ class ShortestResidual(Source):
             return ExponentialSum.of(rates, (head * (-speed * polynomial[0]).exp()).coeffs(), self._rates.index(rate))
 
         time = ExponentialSum.of(rates, [ball(start), 1])
-        return self._store.get(("piece", start), lambda: self._density(*self._tails(start, time, upper)))
+        density: ExponentialSum = self._store.get(start, lambda: self._density(*self._tails(start, time, upper)))
+        return density
 
     def _sampled(self, start: sp.Expr) -> Quadrature:
         def density(offset: arb) -> acb:

@@ -126,7 +126,7 @@ class _MeanOnly(Source):
             self._refuse()
         return field.convert(self.mean if self.base else -self.mean) if order else field.one
 
-    def _refuse(self, *arguments: Any) -> Any:
+    def _refuse(self, *arguments: Any, **named: Any) -> Any:
         raise InputError(self.refusal)
 
     taylor = survival = written = watch = _refuse

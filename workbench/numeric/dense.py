@@ -88,7 +88,7 @@ def total(matrix: Matrix) -> arb:
 
 def row_norms(matrix: arb_mat) -> list[arb]:
     """Upper bounds on the sums of the absolute values in each row."""
-    return [sum(map(abs, row)).upper() for row in matrix.tolist()]
+    return [sum(map(abs, row), arb(0)).upper() for row in matrix.tolist()]
 
 
 def rough_inverse(matrix: Matrix) -> Matrix:

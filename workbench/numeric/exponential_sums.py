@@ -1,4 +1,4 @@
-"""Sums of polynomials times exponentials, which stay such sums when multiplied, and have explicit Laplace transforms."""
+"""Sums of polynomials times exponentials, which stay such sums when multiplied and have explicit transforms."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from flint import acb, acb_poly
 
 
 class ExponentialSum:
-    """A function of x. The polynomial under the key (j, k, ...) is damped by exp(-(j*rates[0] + k*rates[1] + ...)*x)."""
+    """A function of x. The polynomial with the key (j, k, ...) is times exp(-(j*rates[0] + k*rates[1] + ...)*x)."""
 
     def __init__(self, rates: Sequence[acb], terms: Mapping[tuple[int, ...], acb_poly]) -> None:
         self.rates, self.terms = rates, terms
@@ -56,7 +56,7 @@ class ExponentialSum:
 
     def fractions(self, shift: acb) -> dict[tuple[tuple[int, ...], int], acb]:
         """The transform of this function of x + shift: under (key, n), the factor of 1/(s + decay)**n."""
-        factors = {}
+        factors: dict[tuple[tuple[int, ...], int], acb] = {}
         for key, polynomial in self.terms.items():
             moved = polynomial(acb_poly([shift, 1])) * (-self._decay(key) * shift).exp()
             factors |= {(key, power + 1): term * math.factorial(power) for power, term in enumerate(moved.coeffs())}

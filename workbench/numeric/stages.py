@@ -50,7 +50,7 @@ class StagedTime(Source):
     ) -> None:
         super().__init__(name)
         self._build, self.needs, self.rigorous = stages, list(needs), rigorous
-        self._store = Store()
+        self._store = Store(rigorous)
 
     def ingredients(self) -> Iterable[sp.Expr]:
         return self.needs
@@ -146,7 +146,7 @@ def _weighed(stages: Sequence[Stage], columns: Sequence[Matrix]) -> Any:
 
 def _series(stages: Sequence[Stage], stays: Sequence[Matrix]) -> Iterator[list[Matrix]]:
     """The Taylor coefficients, one after another, of the transforms of the time from each phase."""
-    columns = [stage.leave for stage in stages]
+    columns: list[Matrix] = [stage.leave for stage in stages]
     while True:
         for place in reversed(range(len(stages))):
             onward, own = stages[place].onward, columns[place]

@@ -33,7 +33,7 @@ _ASSUMPTION = (
     "If a departure leaves j < c, the j services in progress are taken to be independent residual times, with the"
     " distribution function F_e. If it leaves more, the next departure is taken to follow after S/c."
 )
-_WHY_EXACT = " That is true here: it is for one server, for exponential service, and if nobody can wait."
+_WHY_EXACT = " Here that is exact, as it is for one server, for exponential service, and if nobody can wait."
 _FREE = "While a server is free, the probabilities x_n of n present are in the proportions of exponential service."
 _BUSY = (
     "From c - 1 present on, the system is one server that takes S/c, with a first service Y. M is the shortest of c"
@@ -101,7 +101,9 @@ class Approximation(Method):
     def _joined(self, low: sp.Expr, weight: sp.Expr, high: Law, total: sp.Expr) -> Law:
         if self.servers == 1:
             return high
-        return Law(_BySeries("X", (low + weight * Z ** (self.servers - 1) * high(Z)) / total, requires=self.station.slacks))
+        return Law(
+            _BySeries("X", (low + weight * Z ** (self.servers - 1) * high(Z)) / total, requires=self.station.slacks)
+        )
 
     @cached_property
     def queue(self) -> Law:
@@ -157,12 +159,10 @@ class Approximation(Method):
 
     @cached_property
     def interdeparture_time(self) -> Law:
-        """After the departures that leave a free server, the tails add up to a solution of (3.37) if the rates agree."""
+        """After departures that leave a free server, the tails add up to a solution of (3.37) if the rates agree."""
         station, rate = self.station, self.station.arrivals.admitted(0)
         if not station.poisson and any(entry(station.rates, n) != rate for n in range(int(self.servers))):
-            refusal = (
-                "This method gives only the mean time between departures if the rate varies below c."
-            )
+            refusal = "This method gives only the mean time between departures if the rate varies below c."
             return times.known_by_mean(1 / self.throughput, refusal)
         free = 1 - self.delay_probability - (1 - self._first_service(LAPLACE)) / self._served
         body = free * rate / (rate + LAPLACE) + self.delay_probability * station.quickened(LAPLACE)
@@ -188,10 +188,7 @@ class Approximation(Method):
         free = equals(mass(n), rate * mean * mass(n - 1) / n)
         first = equals(sp.Function("Y")(sp.Symbol("s")), public(self._first_service(LAPLACE), field))
         steps = [
-            Step(
-                "Approximation" if self.approximate else "Regeneration",
-                _ASSUMPTION + _WHY_EXACT * (not self.approximate),
-            ),
+            Step("Approximation", _ASSUMPTION) if self.approximate else Step("Regeneration", _ASSUMPTION + _WHY_EXACT),
             Step("Free servers", _FREE, [free], [sp.Lt(n, self.servers, evaluate=False)]),
             Step("Busy servers", _BUSY, [first]),
         ]

@@ -122,4 +122,6 @@ class _PoissonHead(Source):
 
     def written(self, field: Field, *arguments: sp.Expr) -> sp.Expr:
         n = sp.Symbol("n")
-        return sp.Sum(public(self.levels.time_at(n), field) * arguments[0] ** n, (n, 0, self.levels.station.servers - 2))
+        return sp.Sum(
+            public(self.levels.time_at(n), field) * arguments[0] ** n, (n, 0, self.levels.station.servers - 2)
+        )

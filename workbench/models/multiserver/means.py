@@ -27,8 +27,8 @@ METHODS = {
     "linear-interpolation": "Cosmetatos's interpolation between M/D/c and M/M/c, linear in the squared variation.",
     "harmonic-interpolation": "The interpolation of Boxma, Cohen and Huffels between the inverses of M/D/c and M/M/c."
     " M is the shortest of c residual services.",
-    "fractional-moment": "Takahashi's scaling of M/D/c by E[S^alpha], the real_moment, where the order alpha is that which"
-    " makes it right for M/M/c.",
+    "fractional-moment": "Takahashi's scaling of M/D/c by E[S^alpha], the real_moment, where the order alpha is"
+    " that which makes it right for M/M/c.",
     "regenerative-two-moment": "The regenerative mean, with the shortest residual time interpolated from two moments.",
 }
 
@@ -162,7 +162,9 @@ class MeanFormula(Method):
         named = _InSymbols(self.station, self.name, self.true_deterministic, self.interpolated)
         formula = equals(sp.Symbol("L"), public(named._line, field))
         definitions = {
-            named._deterministic: named.deterministic_closed_form() if self.true_deterministic is None else self._deterministic,
+            named._deterministic: named.deterministic_closed_form()
+            if self.true_deterministic is None
+            else self._deterministic,
             named._exponential: printable(field.convert(self._exponential), self.station.slacks),
             named._variation: printable(field.convert(self._variation)),
             named.load: self.load,

@@ -53,7 +53,7 @@ class PhaseType(Method):
         self.servers, self.phases, self.doubles = int(station.servers), generator.rows, doubles
         self.start, self.generator, self.ending = start, generator, -generator * sp.ones(generator.rows, 1)
         self.last = max(self.servers + 1, len(station.rates) - 1)
-        self._store = Store()
+        self._store = Store(not doubles)
 
     def _size(self, level: int) -> int:
         return math.comb(min(level, self.servers) + self.phases - 1, self.phases - 1)
@@ -157,8 +157,8 @@ class PhaseType(Method):
         return level_laws.stages_of_descent(self.chain(), self.servers)
 
     def _sojourn(self) -> list[Stage]:
-        shapes = [part.shape for part in (self.start, self.generator, self.ending)]
-        start, within, leave = (matrix_of(*s, x, self.chain().doubles) for s, x in zip(shapes, self._service()))
+        parts = zip((self.start, self.generator, self.ending), self._service())
+        start, within, leave = (matrix_of(part.rows, part.cols, balls, self.chain().doubles) for part, balls in parts)
         service = Stage(start, within, leave=leave)
         return level_laws.followed_by(self._waiting(), service, ball(self._served_at_once).real)
 
@@ -235,8 +235,8 @@ def _working(method: PhaseType, field: Field) -> Working:
     kernel = named("U", last) * Z**2 + named("A", last) * Z + named("B", last) if endless else sp.S.One
     if endless:
         reason = (
-            f"From level {last} on the blocks repeat, and each row is the one before times R, the least solution of this"
-            " equation. The inverses of its eigenvalues are the kernel's zeros outside the unit disk."
+            f"From level {last} on the blocks repeat, and each row is the one before times R, the least solution of"
+            " this equation. The inverses of its eigenvalues are the kernel's zeros outside the unit disk."
         )
         quadratic = equals(named("U", last) + rate * named("A", last) + rate**2 * named("B", last), 0)
         steps.append(Step("Kernel", reason, [equals(sp.Function("K")(Z), kernel), quadratic]))

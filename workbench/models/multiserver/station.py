@@ -101,31 +101,10 @@ class NoExactMethod(InputError, UnknownShapeError):
         return self.found
 
 
-def _unknown() -> Any:
-    def refuse(method: Method) -> None:
-        raise method.refusal()
-
-    return property(refuse)
-
-
 class Method(OwnMethod):
     """A way to solve a station. This one is for a service law that no exact method takes, so it knows no measure."""
 
     shape, method = "several servers", "exact"
-
-    queue: Law = _unknown()
-    waiting_line: Law = _unknown()
-    queue_at_arrival: Law = _unknown()
-    waiting_time: Law = _unknown()
-    delayed_waiting_time: Law = _unknown()
-    sojourn_time: Law = _unknown()
-    interdeparture_time: Law = _unknown()
-    delay_probability: sp.Expr = _unknown()
-    throughput: sp.Expr = _unknown()
-    empty: sp.Expr = _unknown()
-    """The fraction of the time with nobody present."""
-    full: sp.Expr = _unknown()
-    """The same for the highest level, where there is one."""
 
     def __init__(self, station: Station) -> None:
         self.station = station
@@ -135,6 +114,52 @@ class Method(OwnMethod):
             "With several servers, exact methods exist only for phase-type service that is never 0, and in mgc for"
             " constant service. For the regenerative approximation, add method=regenerative."
         )
+
+    @cached_property
+    def queue(self) -> Law:
+        raise self.refusal()
+
+    @cached_property
+    def waiting_line(self) -> Law:
+        raise self.refusal()
+
+    @cached_property
+    def queue_at_arrival(self) -> Law:
+        raise self.refusal()
+
+    @cached_property
+    def waiting_time(self) -> Law:
+        raise self.refusal()
+
+    @cached_property
+    def delayed_waiting_time(self) -> Law:
+        raise self.refusal()
+
+    @cached_property
+    def sojourn_time(self) -> Law:
+        raise self.refusal()
+
+    @cached_property
+    def interdeparture_time(self) -> Law:
+        raise self.refusal()
+
+    @cached_property
+    def delay_probability(self) -> sp.Expr:
+        raise self.refusal()
+
+    @cached_property
+    def throughput(self) -> sp.Expr:
+        raise self.refusal()
+
+    @cached_property
+    def empty(self) -> sp.Expr:
+        """The fraction of the time with nobody present."""
+        raise self.refusal()
+
+    @cached_property
+    def full(self) -> sp.Expr:
+        """The same for the highest level, where there is one."""
+        raise self.refusal()
 
     def queue_tail(self, base: sp.Expr) -> sp.Expr:
         """The limit of P(queue = c + n) * base**n, given the base for which there is one."""
