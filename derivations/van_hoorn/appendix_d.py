@@ -3,19 +3,19 @@
 from derivations.audit import Audit
 from derivations.van_hoorn._multiserver import FOLDER, TableInDoubles, loaded
 
-EDGE = "The true values lie just beyond halfway between two printed ones."
+LAST = "These differ by one unit of the last digit."
 STOPPED = (
     "The book's iteration seems to have stopped early for the largest systems, above all where few customers wait. "
     "The worst cell is %s."
 )
 FAULTS = {
-    1: ("2 last-digit of 252 cells", EDGE),
-    2: ("2 last-digit of 216 cells", EDGE),
+    1: ("2 last-digit of 252 cells", LAST),
+    2: ("2 last-digit of 216 cells", LAST),
     3: ("2 wrong, 6 last-digit of 216 cells", STOPPED % "1.5563 for 1.5581"),
-    4: ("1 last-digit of 252 cells", EDGE),
-    5: ("4 last-digit of 216 cells", EDGE),
+    4: ("1 last-digit of 252 cells", LAST),
+    5: ("4 last-digit of 216 cells", LAST),
     7: ("4 wrong, 15 last-digit of 180 cells", STOPPED % "0.9784 for 0.9824"),
-    9: ("3 last-digit of 216 cells", EDGE),
+    9: ("3 last-digit of 216 cells", LAST),
     10: ("6 wrong, 6 last-digit of 216 cells", STOPPED % "0.9268 for 0.9509"),
 }
 """By table: the verdict, and a note."""

@@ -19,7 +19,7 @@ LAST = "These differ by one unit of the last digit."
 FAULTS = {
     "3.1, exact": (
         "18 wrong, 21 last-digit of 99 cells",
-        "The book quotes these from Kühn's tables. No error is above 0.2%, and most are in the mean at high loads.",
+        "The book quotes these from Kühn's tables. No error is above 0.2%.",
     ),
     "3.2, exact": ("1 last-digit of 135 cells", LAST),
     "3.3, exact": ("1 wrong, 3 last-digit of 108 cells", "The wrong cell is off by two units of its last digit."),
