@@ -110,6 +110,8 @@ class Method(OwnMethod):
         self.station = station
 
     def refusal(self) -> InputError:
+        if not self.station.sized and times.phases_of(self.station.service):
+            return NoExactMethod("For phase-type service, give the servers and any capacity or machines a value.")
         return NoExactMethod(
             "With several servers, exact methods exist only for phase-type service that is never 0, and in mgc for"
             " constant service. For the regenerative approximation, add method=regenerative."
@@ -177,7 +179,7 @@ class Method(OwnMethod):
         steps = [
             Step("Level crossings", reason, [equation, crossing]),
             stability_step(self.station.slacks, field, "At high levels, fewer must arrive than can be served."),
-            Step("Solution", f"This needs the sizes and the service law. {self.refusal()}"),
+            Step("Solution", str(self.refusal())),
         ]
         return Working(equation, sp.S.One, [mass(level)], [crossing], steps)
 
