@@ -31,7 +31,7 @@ class Distribution:
     """P(T <= t) for a time that has values, and where that is not smooth."""
 
     def __init__(self, time: Law) -> None:
-        self.time = time
+        self.time, self._store = time, Store()
         try:
             self.parts: list[Component] = time.components()
         except (UndecidedError, sp.PolynomialError):
@@ -40,9 +40,10 @@ class Distribution:
         roots = [part.shape.q if part.shape.is_Rational else _MOST_BITS for part in self.parts] or [2]
         self.grade = math.lcm(*roots)
 
-    @cached_property
+    @property
     def _inversion(self) -> DistributionFunction:
-        return DistributionFunction(self.time.source)
+        with working_bits(2):
+            return self._store.get("inversion", partial(DistributionFunction, self.time.source))
 
     @property
     def rigorous(self) -> bool:

@@ -79,16 +79,21 @@ class MG1BoundedSojourn(Statement):
         return self._solved.loss
 
     @measure
+    def admission_probability(self) -> sp.Expr:
+        """The fraction of the customers who enter."""
+        return 1 - self.loss_probability
+
+    @measure
     def throughput(self) -> sp.Expr:
         """The customers admitted in a unit of time."""
-        return self.arrival_rate * (1 - self.loss_probability)
+        return self.arrival_rate * self.admission_probability
 
     @measure
     def delay_probability(self) -> sp.Expr:
         """The chance that an admitted customer finds the server busy."""
         if self._solved.never_waits:
             return sp.S.Zero
-        return 1 - self.idle_probability * self.work.chance_within(self.sojourn_limit) / (1 - self.loss_probability)
+        return 1 - self.idle_probability * self.work.chance_within(self.sojourn_limit) / self.admission_probability
 
     @measure
     def busy_cycle(self) -> Law:

@@ -25,7 +25,9 @@ def fitted(cycle: Regenerative, service: Law, method: str, delayed: bool) -> Law
     if service.source.finite_moments < 2 and method != "exponential-by-level":
         raise InputError("A Weibull fit needs a service time with a finite variance. Leave out the method.")
     phases = _phases(service) if method == "weibull-by-phase" and not missing_values(cycle.run.handle) else {}
-    return Law(WeibullMixture("V", partial(_parts, cycle, service, method, phases, delayed), [cycle.run.handle]))
+    source = WeibullMixture("V", partial(_parts, cycle, service, method, phases, delayed), [cycle.run.handle])
+    source.never_zero = delayed
+    return Law(source)
 
 
 def _phases(service: Law) -> Phases:

@@ -14,6 +14,7 @@ from workbench.equations.regions import NeedsValue
 from workbench.errors import InputError
 from workbench.laws import Deterministic, Law
 from workbench.numeric.arithmetics import Number, Numbers
+from workbench.numeric.functions import Partial
 from workbench.numeric.occupation import Level
 from workbench.numeric.portions import portion, probability
 from workbench.symbolic.field import Field
@@ -41,6 +42,9 @@ class Arrivals:
         self.rates, self.batches = list(map(exact, rates)), list(batches) or [Deterministic(1)]
         self.room = None if room is None else exact(room)
         self.listed = max(len(self.rates), len(self.batches))
+        # 1 - G(z) is kept whole, so that it is exactly 0 at z = 1 in balls too, whatever it is multiplied by.
+        complements = {batch: Partial("x", 1 - batch(Z)) for batch in dict.fromkeys(self.batches)}
+        self._complements = [complements[batch] for batch in self.batches]
         self._field = Field(symbolic=False)
         self._admitted: dict[int, sp.Expr] = {}
         limits.require(self.room if self.sized and self.room else self.listed, MOST_LEVELS, "The number of levels")
@@ -80,7 +84,7 @@ class Arrivals:
 
     def exponent(self, level: int, point: sp.Expr = Z) -> sp.Expr:
         """The x(z) for which exp(-x(z) t) would be the pgf of the arrivals in a time t, if the level stayed."""
-        return self._offered(level) * (1 - entry(self.batches, level)(point))
+        return self._offered(level) * entry(self._complements, level)(point)
 
     def passing(self, level: int, point: sp.Expr = Z) -> sp.Expr:
         """x(z)/(1 - z): the generating function of the rates at which a customer enters with k of his batch ahead."""

@@ -159,8 +159,9 @@ class Services(MeanTimes):
 
     def kernel_equation(self, cycle: Regenerative, steps: Steps) -> tuple[sp.Expr, sp.Expr]:
         arrivals = cycle.arrivals
-        if (exponent := arrivals.exponent(cycle.size)) == 0 or arrivals.admitted(cycle.size) == 0:
+        if arrivals.admitted(cycle.size) == 0:
             return 1 - Z, -cycle.shortfall()
+        exponent = arrivals.exponent(cycle.size)
         point = steps.add(exponent)
         usual, terms = self.laws[-1](point), []
         for level, remainder, _ in self.remainders(cycle, steps, point):
