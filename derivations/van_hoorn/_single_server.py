@@ -12,7 +12,7 @@ from scipy.linalg import expm
 
 import workbench as wb
 from derivations.audit import SECONDS, Audit, Finding, Table
-from derivations.recomputed import Algorithm, Pair
+from derivations.recomputed import Agreement, Algorithm, Pair
 
 FOLDER = Path(__file__).parent
 
@@ -26,10 +26,21 @@ def mean_times(generator: Any, tail: Callable[[float], float], end: float = 60) 
     return integral(lambda t: tail(t) * expm(t * generator), end)
 
 
-def recomputed(label: str, left: str, printed: str, pairs: Callable[[], Iterable[Pair]], **options: Any) -> Algorithm:
-    """A formula with integrals or indexed unknowns, transcribed into Python."""
-    faulty = {"verdict": "refuted"} if "corrected" in options else {}
-    return Algorithm(label, left, printed, pairs=pairs, **({"tolerance": 1e-9} | faulty | options))
+@dataclass(frozen=True)
+class _Misprinted(Algorithm):
+    """Its `pairs` take an argument, which says whether to run the corrected form."""
+
+    def check(self, audit: Audit, text: str) -> Agreement:
+        pairs: Callable[..., Iterable[Pair]] = self.pairs
+        return Agreement(list(pairs(text == self.corrected)), self.tolerance)
+
+
+def recomputed(label: str, left: str, printed: str, pairs: Callable[..., Iterable[Pair]], **options: Any) -> Algorithm:
+    """A formula with integrals or indexed unknowns, transcribed into Python. With `corrected` it is a faulty one."""
+    options.setdefault("tolerance", 1e-9)
+    if "corrected" in options:
+        return _Misprinted(label, left, printed, pairs=pairs, verdict="refuted", **options)
+    return Algorithm(label, left, printed, pairs=pairs, **options)
 
 
 @dataclass(frozen=True)

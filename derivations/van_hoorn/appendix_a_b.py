@@ -66,9 +66,9 @@ def quadrature(rule: str) -> Iterator[Pair]:
     yield Pair("the number of nodes", len(found), 64)
 
 
-def legendre_mass() -> Iterator[Pair]:
+def legendre_mass(fixed: bool) -> Iterator[Pair]:
     rows = csv.DictReader((FOLDER / "table_b_1.csv").read_text().splitlines())
-    yield Pair("f(x) = 1", sum(float(row["legendre_weight"]) for row in rows), 1)
+    yield Pair("f(x) = 1", sum(float(row["legendre_weight"]) for row in rows) / (2 if fixed else 1), 1)
 
 
 def simpson_error(count: int) -> float:
@@ -139,13 +139,10 @@ AUDIT = Audit(
             "(B.7)",
             "y_{n+1}",
             "y_n + h(k_1 + 2k_2 + 2k_3 + k_4)/6",
-            partial(order, partial(runge_kutta_error, extra_step=True)),
+            lambda fixed: order(partial(runge_kutta_error, extra_step=not fixed)),
             tolerance=0.05,
             corrected="y_n + (k_1 + 2k_2 + 2k_3 + k_4)/6",
             note="Each k_i has the factor h already, so the printed scheme does not converge to the solution.",
-        ),
-        recomputed(
-            "(B.7), corrected", "y_{n+1}", "y_n + (k_1 + 2k_2 + 2k_3 + k_4)/6", partial(order, runge_kutta_error), tolerance=0.05
         ),
     ],
 )

@@ -40,9 +40,15 @@ def table(column: str, rerun: bool, offset: int = 0) -> Iterator[Pair]:
     for load in dict.fromkeys(row["rho"] for row in rows):
         queue = wb.model("mg1", arrival_rate=load, service="exponential(1)").solve()["queue"]
         printed = {int(row["n"]): float(row[column]) for row in rows if row["rho"] == load}
+        if column == "embedded":
+            printed.pop(5, None)  # it has a claim of its own
         values = dict(enumerate(scheme(column, load, max(printed)))) if rerun else printed
         for n in printed:
             yield Pair(f"rho = {load}, n = {n}", offset + float(values[n]), offset + float(queue.pmf(n)))
+
+
+def dropped_zero(fixed: bool) -> Iterator[Pair]:
+    yield Pair("rho = 0.2, n = 5", 2.5600000000460e-4 if fixed else 2.560000000460e-4, 0.8 * 0.2**5)
 
 
 def by_parts() -> Iterator[Pair]:
@@ -87,6 +93,16 @@ AUDIT = Audit(
         Formula("(1.13)", "queue.pmf(3)", r"p_0 \beta_3 + p_1 \beta_3 + p_2 \beta_2 + p_3 \beta_1 + p_4 \beta_0"),
         Formula("(1.14)", "queue.pmf(3)", r"(p_2 - p_0 \beta_2 - p_1 \beta_2 - p_2 \beta_1)/\beta_0"),
         recomputed("(1.7), (1.12) and (1.15)", r"\beta_k", r"\lambda (\alpha_{k-1} - \alpha_k)", by_parts),
+        recomputed(
+            "Table 1.4, embedded scheme, rho = 0.2 and n = 5",
+            "p_5",
+            r"2.560000000460 \cdot 10^{-4}",
+            dropped_zero,
+            tolerance=1e-14 / 2.56e-4,
+            corrected=r"2.5600000000460 \cdot 10^{-4}",
+            note="A zero is missing: the other entries for this load are all too high by 4.6e-15, not by 4.6e-14.",
+            scanning=True,
+        ),
         *(
             recomputed(
                 f"Table 1.4, {column} scheme{', run again in 48 bits' * rerun}: its {kind} error",

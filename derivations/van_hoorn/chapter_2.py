@@ -41,10 +41,11 @@ def recursion() -> Iterator[Pair]:
         yield Pair(f"n = {n}", sum(RATES[j] * p[j] * times[max(j, 1), n] for j in range(n + 1)), p[n])
 
 
-def failures() -> Iterator[Pair]:
+def failures(fixed: bool) -> Iterator[Pair]:
     """For 5 machines, the rate 0.3 and the time 1, from j = 1."""
     for n in (2, 3, 4):
-        printed = math.comb(4, n - 1) * (1 - math.exp(-0.3 * (n - 1))) * math.exp(-0.3 * (5 - n))
+        failed = (1 - math.exp(-0.3)) ** (n - 1) if fixed else 1 - math.exp(-0.3 * (n - 1))
+        printed = math.comb(4, n - 1) * failed * math.exp(-0.3 * (5 - n))
         yield Pair(f"n = {n}", printed, float(wb.law("binomial(4, 1 - exp(-0.3))").solve().pmf(n - 1)))
 
 
@@ -92,8 +93,8 @@ def second_moment() -> Iterator[Pair]:
     yield Pair("E[W^2]", sum(terms), float(example()["waiting_time"].moment(2)))
 
 
-def erlang_mixture(fewer: int) -> Iterator[Pair]:
-    """A customer who finds k is taken to wait for k - `fewer` whole services."""
+def erlang_mixture(fewer: bool) -> Iterator[Pair]:
+    """A customer who finds k is taken to wait for k whole services, or for one `fewer`."""
     total = 0.0
     for (k, i), mass in seen().items():
         counts = np.polynomial.polynomial.polypow(CHANCES, k - fewer)
@@ -101,9 +102,9 @@ def erlang_mixture(fewer: int) -> Iterator[Pair]:
     yield Pair("P(W > 2)", total, float(example()["waiting_time"].tail(2)))
 
 
-def weibull() -> Iterator[Pair]:
+def weibull(fixed: bool) -> Iterator[Pair]:
     """For a = 2, b = 3 and k = 2."""
-    value = integral(lambda t: t**2 * 2**3 * t**2 * math.exp(-((2 * t) ** 3)), 5)
+    value = integral(lambda t: t**2 * (3 if fixed else 1) * 2**3 * t**2 * math.exp(-((2 * t) ** 3)), 5)
     yield Pair("a = 2, b = 3, k = 2", value, math.gamma(1 + 2 / 3) / 2**2)
 
 
@@ -167,17 +168,17 @@ AUDIT = Audit(
             "The start of (2.19)",
             "p_{0i}^{(l)}",
             r"r_l \delta_{i,m_l}",
-            partial(delays, False),
+            delays,
             corrected=r"r_l \delta_{i,m_l} p_0",
             note="The factor p_0 is missing, and the left side is printed with n for 0.",
             scanning=True,
         ),
-        recomputed("(2.16) and (2.21)", "W(t | n, i)", "E_{i,\\mu} * F^{(n-1)*}(t)", partial(erlang_mixture, 1)),
+        recomputed("(2.16) and (2.21)", "W(t | n, i)", "E_{i,\\mu} * F^{(n-1)*}(t)", partial(erlang_mixture, True)),
         recomputed(
             "The phases found, after (2.21)",
             "z_n",
             r"\sum_{k,i} \pi_{ki} r_{n-i}^{(k)}",
-            partial(erlang_mixture, 0),
+            erlang_mixture,
             corrected=r"\sum_{k,i} \pi_{ki} r_{n-i}^{(k-1)}",
             note="Of k customers, k - 1 have not started their service.",
         ),

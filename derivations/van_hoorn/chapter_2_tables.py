@@ -1,6 +1,7 @@
 """Van Hoorn (1984), Tables 2.3 and 2.4: the response time of machines, and four fits to a waiting time.
 
-In the second half of Table 2.3 the label is 1/w; the file gives w.
+In the second half of Table 2.3 the label is 1/w; the file gives w. Its last block has the row for C_S^2 = 1.5 twice,
+and none for 0.5. The rows are checked as they are labelled.
 """
 
 import workbench as wb

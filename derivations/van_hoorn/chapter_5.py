@@ -20,7 +20,10 @@ FITTING = STEP + np.diag(1 - np.sum(STEP, 1))
 """The T of section 5.2 for Example 5.1: a batch that does not fit has size 0."""
 UNIT = np.eye(TOP + 1)
 BOUNDED = wb.model("mg1-bounded-sojourn", service="exponential(1)")
-UNEXPLAINED = "The values do not follow from the scheme as the text describes it, though they have the same limit."
+UNEXPLAINED = (
+    "The values do not follow from the scheme as the text describes it. They approach the exact rows, so E_wait is the"
+    " mean work present here too, but that alone does not explain them."
+)
 
 
 def theorem() -> Iterator[Pair]:
@@ -57,7 +60,7 @@ def counts(time: float) -> Any:
     return expm(time * RATE * (STEP - UNIT))[0]
 
 
-def constant_service(equation: str) -> Iterator[Pair]:
+def constant_service(equation: str, fixed: bool = False) -> Iterator[Pair]:
     """For D = 1."""
     a, alpha, renewals = counts(1), integral(counts, 1), [1.0]
     for j in range(1, 5):
@@ -68,8 +71,7 @@ def constant_service(equation: str) -> Iterator[Pair]:
         pairs = {
             "(5.13)": (RATE / j * sum(i * SIZES[i] * a[j - i] for i in earlier), a[j]),
             "(5.14)": (sum(SIZES[i] * first[j - i] for i in earlier), a[j]),
-            "(5.15)": (before - alpha[j] / RATE, alpha[j]),
-            "(5.15), corrected": (before - a[j] / RATE, alpha[j]),
+            "(5.15)": (before - (a if fixed else alpha)[j] / RATE, alpha[j]),
             "(5.16)": ((renewals[j] - sum(renewals[i] * a[j - i] for i in range(j + 1))) / RATE, alpha[j]),
         }
         yield Pair(f"j = {j}", *pairs[equation])
@@ -128,7 +130,6 @@ AUDIT = Audit(
             note="The last term has alpha for a.",
             scanning=True,
         ),
-        constant("(5.15), corrected", r"\alpha_j", RENEWAL),
         constant("(5.16)", r"\alpha_j", r"\frac{1}{\lambda} m_j - \frac{1}{\lambda} \sum_{i=0}^j m_i a_{j-i}(D)"),
         PrintedTable(
             "Table 5.3, exact rows, with E_wait as the mean work present",
@@ -153,8 +154,8 @@ AUDIT = Audit(
             model=BOUNDED.with_values(method="discretized", grid_points=20),
             columns={"E_wait": "waiting_time.mean"},
             counted=True,
+            verdict="last-digit: 2 of 52 cells; wrong: 50 of 52 cells",
             note=UNEXPLAINED,
-            long=True,
         ),
         PrintedTable(
             "Table 5.4",
@@ -162,6 +163,7 @@ AUDIT = Audit(
             model=wb.model("mg1-bounded-sojourn", method="discretized", grid_points=40),
             columns={"E_wait": "waiting_time.mean"},
             counted=True,
+            verdict="last-digit: 4 of 78 cells; wrong: 74 of 78 cells",
             note=UNEXPLAINED,
             long=True,
         ),

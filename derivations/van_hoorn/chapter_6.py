@@ -21,7 +21,7 @@ from derivations.van_hoorn._single_server import integral, mean_times, recompute
 L1, L2, W1, W2 = 1.2, 0.1, 1.0, 0.5
 RATES, SWITCHES = np.diag([L1, L2]), np.array([[-W1, W1], [W2, -W2]])
 MEAN_RATE, BELOW = (L1 * W2 + L2 * W1) / (W1 + W2), L1 * L2 + L1 * W2 + L2 * W1
-Sides = Callable[[Any], tuple[float, float]]
+Sides = Callable[..., tuple[float, float]]
 
 
 @cache
@@ -73,16 +73,21 @@ def system(c: Any, z: float = 0.6) -> tuple[float, float]:
     return ((c.q[0] @ c.first * z + q - c.q[0]) @ alpha(z))[0], p[0] - c.p[0, 0]
 
 
-def at_capacity(c: Any, copies: int) -> tuple[float, float]:
-    return ((c.q[0] @ c.first + c.q[1:].sum(0)) @ alpha(1))[0] - copies * c.p[1:-1, 0].sum(), c.p[-1, 0]
+def at_capacity(c: Any, fixed: bool) -> tuple[float, float]:
+    return ((c.q[0] @ c.first + c.q[1:].sum(0)) @ alpha(1))[0] - (1 if fixed else 2) * c.p[1:-1, 0].sum(), c.p[-1, 0]
+
+
+def from_empty(c: Any, fixed: bool) -> tuple[float, float]:
+    first, second = (W2, L2) if fixed else (L2, W2)
+    return (first * c.A[0, 0, 2, 0] + second * c.A[1, 1, 2, 0]) / (L2 + W2), c.A[0, 1, 2, 0]
 
 
 def relation(label: str, left: str, printed: str, sides: Sides, top: int = 120, **options: Any) -> Claim:
     return recomputed(label, left, printed, partial(_pair, sides, top), **options)
 
 
-def _pair(sides: Sides, top: int) -> Iterator[Pair]:
-    yield Pair(f"rates {L1} and {L2}, switch rates {W1} and {W2}", *sides(chain(top)))
+def _pair(sides: Sides, top: int, *fixed: bool) -> Iterator[Pair]:
+    yield Pair(f"rates {L1} and {L2}, switch rates {W1} and {W2}", *sides(chain(top), *fixed))
 
 
 def drift(c: Any, levels: int) -> float:
@@ -136,7 +141,7 @@ AUDIT = Audit(
             "(6.10) in Algorithm 6.5",
             r"\lambda^* q_{n1}",
             STEP_3[0] % "n-1",
-            lambda c: ((L1 + W1) * c.p[1, 0] - W2 * c.p[2, 1] + drift(c, 2), c.q[2, 0]),
+            lambda c, fixed: ((L1 + W1) * c.p[2 if fixed else 1, 0] - W2 * c.p[2, 1] + drift(c, 2), c.q[2, 0]),
             corrected=STEP_3[0] % "n",
             note=INDEX,
             scanning=True,
@@ -145,7 +150,7 @@ AUDIT = Audit(
             "(6.11) in Algorithm 6.5",
             r"\lambda^* q_{n2}",
             STEP_3[1] % "n-1",
-            lambda c: (-W1 * c.p[2, 0] + (L2 + W2) * c.p[1, 1] - drift(c, 2), c.q[2, 1]),
+            lambda c, fixed: (-W1 * c.p[2, 0] + (L2 + W2) * c.p[2 if fixed else 1, 1] - drift(c, 2), c.q[2, 1]),
             corrected=STEP_3[1] % "n",
             note=INDEX,
             scanning=True,
@@ -165,7 +170,7 @@ AUDIT = Audit(
             "(6.18)",
             "A_{0n}^{2k}",
             r"\frac{\lambda_2}{\lambda_2 + \omega_2} A_{0n}^{1k} + \frac{\omega_2}{\lambda_2 + \omega_2} A_{1n}^{2k}",
-            lambda c: ((L2 * c.A[0, 0, 2, 0] + W2 * c.A[1, 1, 2, 0]) / (L2 + W2), c.A[0, 1, 2, 0]),
+            from_empty,
             corrected=r"\frac{\omega_2}{\lambda_2 + \omega_2} A_{0n}^{1k} + \frac{\lambda_2}{\lambda_2 + \omega_2} A_{1n}^{2k}",
             note="The two weights are interchanged. (6.20) and (6.21) follow from the corrected form.",
         ),
@@ -207,7 +212,8 @@ AUDIT = Audit(
             "waiting_line.mean",
             r"\frac{\rho}{2(1-\rho)} (C_a^2 - 1 + \rho (C_S^2 + 1))"
             r" + \frac{C_a^2 - 1}{2(1-\rho)} \frac{\lambda_1 \lambda_2 \mu_S}{\omega_1 + \omega_2}"
-            r" + \frac{r}{\omega_1 + \omega_2} \left(\frac{P(queue_at_departure = 0)}{1-\rho} - 1\right)",
+            r" + \frac{r}{\omega_1 + \omega_2} \left(\frac{Q(0)}{1-\rho} - 1\right)",
+            where={"Q": "queue_at_departure"},
             long=True,
         ),
         relation(
@@ -227,18 +233,17 @@ AUDIT = Audit(
             "(6.29)",
             "ET_{Ki}",
             FULL % ("", r"\}"),
-            partial(at_capacity, copies=2),
+            at_capacity,
             top=4,
             corrected=FULL % (r"\}", ""),
             note="The brace closes too late, so that the last sum is taken twice.",
             scanning=True,
         ),
-        relation("(6.29), corrected", "ET_{Ki}", FULL % (r"\}", ""), partial(at_capacity, copies=1), top=4),
         relation(
             "The carried traffic, after Algorithm 6.8",
             "1 - p_{01} - p_{02}",
             r"\lambda^* ES",
-            lambda c: (MEAN_RATE, 1 - c.p[0].sum()),
+            lambda c, fixed: (c.q.sum() if fixed else MEAN_RATE, 1 - c.p[0].sum()),
             top=4,
             corrected=r"\lambda' ES",
             note="It is the rate of the customers who enter that counts, as the section says earlier.",

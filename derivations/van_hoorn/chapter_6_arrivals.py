@@ -12,7 +12,7 @@ from derivations.van_hoorn.chapter_6 import L1, L2, W1, W2, WHERE, eigenvalues, 
 
 PRODUCT = r"(\lambda_1 \lambda_2 + \lambda_1 \omega_2 + \lambda_2 \omega_1)"
 FLOW = r"(\lambda_1 \omega_2 + \lambda_2 \omega_1)"
-FITTED = wb.model("switched-poisson", mean_rate="r", scv="1 + c")
+FITTED = wb.model("switched-poisson", mean_rate="a", scv="1 + c")
 """C_a^2 = 1 + c, so that it is above 1 for every c."""
 MEANS = r"\frac{1}{2} E(\tau_n + \tau_{n+1})^2 - \frac{1}{2} %s - \frac{1}{2} %s"
 
@@ -26,9 +26,9 @@ def counting(t: float = 1.3, z: float = 0.4) -> Iterator[Pair]:
         yield Pair(f"a^{i + 1}{2 - i}", switch * (e1 - e2) / (r2 - r1), true[i, 1 - i])
 
 
-def product() -> Iterator[Pair]:
+def product(fixed: bool) -> Iterator[Pair]:
     """For a Poisson process of rate 1, in which two intervals have the second moment 6, and the product the mean 1."""
-    yield Pair("equal rates of 1", 6 / 2 - 1 / 2 - 1 / 2, 1)
+    yield Pair("equal rates of 1", 6 / 2 - (2 if fixed else 1), 1)
 
 
 def phase(i: int) -> str:
@@ -78,9 +78,9 @@ AUDIT = Audit(
         *(
             Formula(f"The fit of section 6.6, {name}", measure, printed, model=FITTED, where={"C_a^2": "1 + c"}, long=True)
             for name, measure, printed in (
-                ("lambda_1", "arrival_rate_1", r"\frac{2 C_a^2}{C_a^2 + 1} r"),
-                ("omega_1", "switch_rate_1", r"\frac{C_a^2 - 1}{C_a^2 (C_a^2 + 1)} r"),
-                ("omega_2", "switch_rate_2", r"\frac{r}{C_a^2}"),
+                ("lambda_1", "arrival_rate_1", r"\frac{2 C_a^2}{C_a^2 + 1} a"),
+                ("omega_1", "switch_rate_1", r"\frac{C_a^2 - 1}{C_a^2 (C_a^2 + 1)} a"),
+                ("omega_2", "switch_rate_2", r"\frac{a}{C_a^2}"),
             )
         ),
     ],

@@ -1,8 +1,7 @@
 """Arrivals whose rate switches between two values (van Hoorn 1984, chapter 6)."""
 
 from abc import abstractmethod
-from collections.abc import Callable
-from functools import cached_property, partial
+from functools import cached_property
 
 import sympy as sp
 
@@ -17,6 +16,7 @@ from workbench.solving.stated import Stated
 from workbench.solving.statement import Statement, measure
 from workbench.solving.switched import FiniteSwitchedQueue, SwitchedProcess, SwitchedQueue, fitted_rates
 from workbench.solving.switched.queue import PhasedQueue
+from workbench.symbolic.nodes import missing_values
 
 _PHASES = "J -> 2 at omega_1 if J == 1; J -> 1 at omega_2 if J == 2"
 
@@ -87,20 +87,24 @@ class SwitchedPoisson(Switched):
         return self.process.mean_rate
 
     @measure
-    def arrival_rate_n(self) -> Callable[[int], sp.Expr]:
-        """The arrival rate in phase n, which is of use after a fit."""
-        return partial(_of_phase, self.process.rates)
+    def arrival_rate_1(self) -> sp.Expr:
+        """The arrival rate in phase 1, which is of use after a fit."""
+        return self.process.rates[0]
 
     @measure
-    def switch_rate_n(self) -> Callable[[int], sp.Expr]:
-        """The rate of leaving phase n."""
-        return partial(_of_phase, self.process.switches)
+    def arrival_rate_2(self) -> sp.Expr:
+        """The arrival rate in phase 2, which is of use after a fit."""
+        return self.process.rates[1]
 
+    @measure
+    def switch_rate_1(self) -> sp.Expr:
+        """The rate of leaving phase 1."""
+        return self.process.switches[0]
 
-def _of_phase(values: list[sp.Expr], phase: int) -> sp.Expr:
-    if phase not in (1, 2):
-        raise InputError("The phases are 1 and 2.")
-    return values[phase - 1]
+    @measure
+    def switch_rate_2(self) -> sp.Expr:
+        """The rate of leaving phase 2."""
+        return self.process.switches[1]
 
 
 class SwitchedServer(SingleServer, Switched):
@@ -139,9 +143,14 @@ class SwitchedServer(SingleServer, Switched):
         return 1 - self._served_at_once() if self.queue.source.support.greatest > 1 else sp.S.Zero
 
     @measure
-    def idle_probability_phase_n(self) -> Callable[[int], sp.Expr]:
-        """The fraction of the time that the system is empty and the arrivals are in phase n."""
-        return partial(_of_phase, list(self.solved.idle))
+    def idle_probability_phase_1(self) -> sp.Expr:
+        """The fraction of the time that the system is empty and the arrivals are in phase 1."""
+        return self.solved.idle[0]
+
+    @measure
+    def idle_probability_phase_2(self) -> sp.Expr:
+        """The fraction of the time that the system is empty and the arrivals are in phase 2."""
+        return self.solved.idle[1]
 
     @measure
     def throughput(self) -> sp.Expr:  # type: ignore[override]
@@ -219,7 +228,7 @@ class SppG1(Unbounded, SwitchedServer):
     def marshall_bound(self) -> sp.Expr:
         """Marshall's upper bound on waiting_line.mean. It needs renewal arrivals: one rate 0, or both equal."""
         first, second = self.process.rates
-        if (first * second * (first - second)).is_nonzero:
+        if first * second * (first - second) != 0 and not missing_values(first, second):
             raise InputError("Marshall's bound needs renewal arrivals: one arrival rate 0, or both equal.")
         return self.load * (self.process.scv - 1 + self.load * (self._service_scv + 1)) / (2 * (1 - self.load))
 

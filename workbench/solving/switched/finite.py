@@ -29,6 +29,7 @@ from workbench.solving.switched.process import Pair, SwitchedProcess
 from workbench.solving.switched.queue import MOST_BITS, UNKNOWNS, PhasedQueue
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import LAPLACE
+from workbench.symbolic.printable import public
 from workbench.symbolic.support import Support
 
 
@@ -149,7 +150,7 @@ class FiniteSwitchedQueue(PhasedQueue):
         equation, kernel, steps = self.equation(field, reason)
         level = sp.Symbol("n")
         conditions = [
-            equals(sp.Sum(sp.Function("p")(level, phase), (level, 0, self.capacity)), share)
+            equals(sp.Sum(sp.Function("p")(level, phase), (level, 0, self.capacity)), public(share, field))
             for phase, share in enumerate(self.process.shares, 1)
         ]
         reason = "Every p(n, i) is linear in the two unknowns. Each phase i must get its share of the time."

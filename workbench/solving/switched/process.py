@@ -17,13 +17,14 @@ from flint import acb
 from workbench.display.steps import Step, equals
 from workbench.errors import InputError
 from workbench.laws import Law
-from workbench.numeric.evaluation import values_at
+from workbench.numeric.evaluation import ball, values_at
 from workbench.numeric.functions import Defined, Partial
 from workbench.numeric.inversion import taylor_from_values
 from workbench.solving.analysis import Working
 from workbench.solving.stated import OwnMethod
 from workbench.symbolic.field import Element, Field
-from workbench.symbolic.nodes import LAPLACE, Z
+from workbench.symbolic.nodes import LAPLACE, Constant, Z
+from workbench.symbolic.printable import public
 from workbench.symbolic.program import Program
 
 Pair = Sequence[Any]
@@ -154,28 +155,47 @@ class SwitchedProcess(OwnMethod):
         """The arrivals in so long a time."""
         return Law(Spectral("A", self.between(self.shares, lambda value: sp.exp(-time * value), (1, 1))))
 
-    def step(self) -> Step:
+    def step(self, field: Field) -> Step:
         large, small = ((sum(self._diagonal(Z)) + sign * sp.sqrt(self._gap.square)) / 2 for sign in (1, -1))
         reason = (
             "The arrivals in a time t, with the phases at its ends, have the matrix pgf exp(-t R(z)). A function of"
             " R(z) follows from its values at the eigenvalues r_1(z) and r_2(z)."
         )
-        named = [("R", sp.ImmutableMatrix(self.matrix(Z))), ("r_1", large), ("r_2", small)]
+        matrix = sp.ImmutableMatrix(self.matrix(Z)).applyfunc(lambda entry: public(entry, field))
+        named = [("R", matrix), ("r_1", public(large, field)), ("r_2", public(small, field))]
         return Step("Arrivals", reason, [equals(sp.Function(name)(Z), value) for name, value in named])
 
     def working(self, field: Field) -> Working:
         time, pgf = sp.Symbol("t"), sp.Function("A")
         equation = equals(sp.Derivative(pgf(time, Z), time), -pgf(time, Z) * sp.Function("R")(Z))
         unknowns = sp.symbols("p_1 p_2")
-        balance = [equals(unknown, share) for unknown, share in zip(unknowns, self.shares)]
-        steps = [self.step(), Step("Phases", "Each phase is entered as often as it is left.", balance)]
-        return Working(equation, sp.expand(self.matrix(Z).det()), list(unknowns), balance, steps)
+        balance = [equals(unknown, public(share, field)) for unknown, share in zip(unknowns, self.shares)]
+        steps = [self.step(field), Step("Phases", "Each phase is entered as often as it is left.", balance)]
+        return Working(equation, public(sp.expand(self.matrix(Z).det()), field), list(unknowns), balance, steps)
 
     def meanings(self) -> dict[str, Any]:
         return {value.name: value for value in self._eigenvalues}
 
     def regularity(self) -> Any:
         raise InputError("An arrival process has no regularity system. The queue that it feeds, spp-g1, has one.")
+
+
+class _Surd(Constant):
+    """A number with nested roots, kept whole: exact series would spend their time on relations between the roots."""
+
+    def __init__(self, value: sp.Expr) -> None:
+        super().__init__("surd")
+        self.value = value
+
+    def ball(self) -> acb:
+        return ball(self.value)
+
+    def written(self, field: Field, *arguments: sp.Expr) -> sp.Expr:
+        return self.value
+
+
+def _whole(value: sp.Expr) -> sp.Expr:
+    return _Surd(value).handle if value.is_number and not value.is_Rational else value
 
 
 def fitted_rates(rate: sp.Expr, scv: sp.Expr, correlation: sp.Expr, share: sp.Expr) -> tuple[Pair, Pair]:
@@ -200,5 +220,6 @@ def fitted_rates(rate: sp.Expr, scv: sp.Expr, correlation: sp.Expr, share: sp.Ex
     switching = determinant * (1 - persistence)
     total = sp.expand(large + small - switching)
     gap = total if correlation == 0 else sp.sqrt(sp.expand(total**2 - 4 * persistence * determinant))
-    high, low = (total + gap) / 2, (total - gap) / 2
+    high, low, switching = map(_whole, ((total + gap) / 2, (total - gap) / 2, switching))
+    gap = high - low
     return [rate * high, rate * low], [rate * switching * (high - 1) / gap, rate * switching * (1 - low) / gap]

@@ -101,4 +101,4 @@ class PhasedQueue(OwnMethod):
             f" in each phase, and sum over the levels. The determinant of the kernel is D(z). {reason}"
         )
         lines = [equation, equals(sp.Function("D")(Z), kernel)]
-        return equation, kernel, [self.process.step(), Step("Functional equation", reason.strip(), lines)]
+        return equation, kernel, [self.process.step(field), Step("Functional equation", reason.strip(), lines)]

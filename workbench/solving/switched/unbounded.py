@@ -22,7 +22,7 @@ from workbench.solving.switched.process import Pair, Spectral, SwitchedProcess
 from workbench.solving.switched.queue import UNKNOWNS, PhasedQueue
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import LAPLACE, Handle, Z
-from workbench.symbolic.printable import printable
+from workbench.symbolic.printable import public
 
 
 class SwitchedQueue(PhasedQueue):
@@ -85,9 +85,9 @@ class SwitchedQueue(PhasedQueue):
     def working(self, field: Field) -> Working:
         equation, kernel, steps = self.equation(field, "")
         root = sp.Symbol("z_1")
-        direction = self._direction(root, sp.Function("r_2")(root))
+        direction = [public(entry, field) for entry in self._direction(root, sp.Function("r_2")(root))]
         conditions = [
-            equals(sp.Add(*UNKNOWNS), 1 - self.throughput * printable(field.convert(self.service.expectation))),
+            equals(sp.Add(*UNKNOWNS), public(self.slack, field)),
             equals(UNKNOWNS[0] * direction[1], UNKNOWNS[1] * direction[0]),
         ]
         reason = (
