@@ -9,6 +9,7 @@ A transform without such an expansion gets an estimate from a contour method.
 
 from __future__ import annotations
 
+import bisect
 import math
 from typing import Any
 
@@ -76,16 +77,18 @@ class DistributionFunction:
 
     def _find_radius(self) -> arb | None:
         """A disk around s = infinity on which the undelayed parts, and all divisors, can be bounded."""
-        for scale in range(40, -80, -1):
-            radius = (arb(2) ** (arb(scale) / self._root)).mid()
-            try:
-                seen = Recording(radius)
-                self._parts(seen, sp.S.Zero)
-            except (NotAnalytic, ZeroDivisionError):
-                return None
-            if seen.finite:
-                return (radius * arb(0.7) ** (arb(1) / self._root)).mid()
-        return None
+        radii = [(arb(2) ** (arb(scale) / self._root)).mid() for scale in range(40, -80, -1)]
+
+        def is_bounded(radius: arb) -> bool:
+            seen = Recording(radius)
+            self._parts(seen, sp.S.Zero)
+            return seen.finite
+
+        try:
+            first = bisect.bisect_left(radii, True, key=is_bounded)
+        except (NotAnalytic, ZeroDivisionError):
+            return None
+        return (radii[first] * arb(0.7) ** (arb(1) / self._root)).mid() if first < len(radii) else None
 
     def __call__(self, time: sp.Expr) -> acb:
         if self.source.knows_survival:
