@@ -118,7 +118,9 @@ AUDIT = Audit(
         recomputed("Theorem A.8", "g_n", r"h_n + \sum_{i=0}^{n-1} h_i m_{n-i}", discrete_renewal),
         Formula("Theorem A.9, for the empty M/G/1 queue", "queue.pmf(0)", r"\frac{1/\lambda}{E[busy_cycle]}"),
         Formula("Theorem A.10, for its busy period", "busy_period.mean", r"\lambda E[busy_cycle] \mu_S"),
-        recomputed("Table B.1, Gauss-Laguerre", "x_n", r"x_n, \ln w_n", partial(quadrature, "laguerre"), tolerance=1e-8),
+        recomputed(
+            "Table B.1, Gauss-Laguerre", "x_n", r"x_n, \ln w_n", partial(quadrature, "laguerre"), tolerance=1e-8
+        ),
         recomputed("Table B.1, Gauss-Legendre", "x_n", "x_n, w_n", partial(quadrature, "legendre"), tolerance=1e-8),
         recomputed(
             "(B.2) with Table B.1",

@@ -85,7 +85,9 @@ def delays(with_idle: bool) -> Iterator[Pair]:
 
 
 def second_moment() -> Iterator[Pair]:
-    mean, square = (sum(r * math.perm(k + power - 1, power) for k, r in enumerate(CHANCES)) / SPEED**power for power in (1, 2))
+    mean, square = (
+        sum(r * math.perm(k + power - 1, power) for k, r in enumerate(CHANCES)) / SPEED**power for power in (1, 2)
+    )
     terms = (
         mass * (i * (i + 1) / SPEED**2 + (n - 1) * (2 * i / SPEED * mean + square + (n - 2) * mean**2))
         for (n, i), mass in seen().items()
@@ -136,7 +138,11 @@ AUDIT = Audit(
         Formula("(2.8) for K = 3", "busy_cycle.mean", r"T p_0 + \lambda \mu_S T P(queue < 3)", model=FINITE),
         Formula("(2.9) and (2.10) for K = 3", "queue.pmf(2)", r"u_2/(u_0 + \rho U)", model=FINITE, where=UNLIMITED),
         Formula(
-            "(2.11) for K = 3", "loss_probability", r"(u_0 + (\rho - 1) U)/(u_0 + \rho U)", model=FINITE, where=UNLIMITED
+            "(2.11) for K = 3",
+            "loss_probability",
+            r"(u_0 + (\rho - 1) U)/(u_0 + \rho U)",
+            model=FINITE,
+            where=UNLIMITED,
         ),
         Formula("(2.12) for K = 3", "queue_at_arrival.pmf(1)", "u_1/U", model=FINITE, where=UNLIMITED),
         recomputed(

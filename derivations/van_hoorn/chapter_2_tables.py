@@ -10,7 +10,13 @@ from derivations.van_hoorn._single_server import FOLDER
 
 MACHINES = wb.model("machine-repair", failure_rate="w/K")
 FINITE = wb.model("mg1-finite", capacity=15, service="p*mu/(mu + s) + (1 - p)*(mu/(mu + s))**8")
-METHODS = {"exact": "exact", "v1": "weibull-by-phase", "v2": "weibull-by-level", "v3": "weibull", "v4": "exponential-by-level"}
+METHODS = {
+    "exact": "exact",
+    "v1": "weibull-by-phase",
+    "v2": "weibull-by-level",
+    "v3": "weibull",
+    "v4": "exponential-by-level",
+}
 
 AUDIT = Audit(
     "The tables of the machine repair model and of the finite queue",

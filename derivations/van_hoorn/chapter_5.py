@@ -29,7 +29,10 @@ UNEXPLAINED = (
 def theorem() -> Iterator[Pair]:
     """For Example 5.1 with a constant service time."""
     queue = wb.model("batch-mg1-finite", arrival_rate=RATE, batch_size=SIZES, capacity=TOP, service=1).solve()
-    p, q, seen = ([float(queue[name].pmf(n)) for n in range(TOP + 1)] for name in ("queue", "queue_at_departure", "queue_at_arrival"))
+    p, q, seen = (
+        [float(queue[name].pmf(n)) for n in range(TOP + 1)]
+        for name in ("queue", "queue_at_departure", "queue_at_arrival")
+    )
     departures, times = np.array(q) * float(queue["throughput"]), mean_times(RATE * (FITTING - UNIT), lambda t: 1, 1)
     times[0], entering = STEP[0] @ times, np.sum(STEP, 1)
     for n in range(1, TOP - 1):

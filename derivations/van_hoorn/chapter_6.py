@@ -99,7 +99,9 @@ STEP_3 = (
     r"(\lambda_1 + \omega_1) p_{%s,1} - \omega_2 p_{n2} + \sum_{k=0}^{n-1} (\omega_1 p_{k1} - \omega_2 p_{k2})",
     r"-\omega_1 p_{n1} + (\lambda_2 + \omega_2) p_{%s,2} + \sum_{k=0}^{n-1} (\omega_2 p_{k2} - \omega_1 p_{k1})",
 )
-FULL = r"\sum_{k=1}^2 \{EN_{0k} \alpha_0^{ki}(1) + \sum_{n=1}^{K-1} EN_{nk} \alpha^{ki}(1)%s - \sum_{n=1}^{K-1} ET_{ni}%s"
+FULL = (
+    r"\sum_{k=1}^2 \{EN_{0k} \alpha_0^{ki}(1) + \sum_{n=1}^{K-1} EN_{nk} \alpha^{ki}(1)%s - \sum_{n=1}^{K-1} ET_{ni}%s"
+)
 WHERE = {
     "r": r"(\lambda_1 \omega_2 + \lambda_2 \omega_1)/(\omega_1 + \omega_2)",
     r"\rho": r"r \mu_S",
@@ -134,7 +136,12 @@ AUDIT = Audit(
             r"\lambda_2 ET_{n2} + \sum_{k=0}^n (\omega_2 ET_{k2} - \omega_1 ET_{k1})",
             lambda c: (L2 * c.p[2, 1] - drift(c, 3), c.q[2, 1]),
         ),
-        relation("(6.5)", r"\sum_n p_{n1}", r"\frac{\omega_2}{\omega_1 + \omega_2}", lambda c: (W2 / (W1 + W2), c.p[:, 0].sum())),
+        relation(
+            "(6.5)",
+            r"\sum_n p_{n1}",
+            r"\frac{\omega_2}{\omega_1 + \omega_2}",
+            lambda c: (W2 / (W1 + W2), c.p[:, 0].sum()),
+        ),
         Formula("(6.6)", "throughput", WHERE["r"]),
         Formula("(6.7)", "queue.pmf(0)", r"1 - r \mu_S"),
         relation(

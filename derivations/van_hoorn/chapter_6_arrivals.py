@@ -76,7 +76,9 @@ AUDIT = Audit(
             note="Second moments are needed, not squared means. (6.15) itself is right.",
         ),
         *(
-            Formula(f"The fit of section 6.6, {name}", measure, printed, model=FITTED, where={"C_a^2": "1 + c"}, long=True)
+            Formula(
+                f"The fit of section 6.6, {name}", measure, printed, model=FITTED, where={"C_a^2": "1 + c"}, long=True
+            )
             for name, measure, printed in (
                 ("lambda_1", "arrival_rate_1", r"\frac{2 C_a^2}{C_a^2 + 1} a"),
                 ("omega_1", "switch_rate_1", r"\frac{C_a^2 - 1}{C_a^2 (C_a^2 + 1)} a"),

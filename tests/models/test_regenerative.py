@@ -1,13 +1,18 @@
 """The queues on the regenerative method, against plain Markov chains and textbook formulas."""
 
 import math
+import pickle
 
+import mpmath
 import pytest
 import sympy as sp
+from comparing import assert_digits
 from phase_chain import ERLANG, EXPONENTIAL, HYPER, PhaseChain
 
 import workbench as wb
+from workbench.laws import Law
 from workbench.solving.regenerative import Arrivals, Given, Regenerative, Services
+from workbench.symbolic.nodes import LAPLACE
 
 
 def by_level(rate, batches, room=math.inf):
@@ -23,37 +28,52 @@ def listed(*rates):
 
 
 SINGLE, GEOMETRIC = [{1: 1}], {k: 0.75 * 0.25**k for k in range(30)}
+GEOMETRIC_PGF, ZIGZAG = "3/(4 - z)", [0.2, 0.7, 3, 1, 3, 0.7]
+ROOT = math.sqrt(2)
+IRRATIONAL = ("erlang(2, 2*sqrt(2))", [1, 0], [[-2 * ROOT, 2 * ROOT], [0, -2 * ROOT]])
+
+
+def state_dependent(rates, top):
+    return "mg1-state-dependent", {"arrival_rates": rates}, by_level(listed(*rates), SINGLE), top
+
+
+def finite(rate, room):
+    return "mg1-finite", {"arrival_rate": rate, "capacity": room}, by_level(listed(rate), SINGLE, room), room
+
+
+def batches(name, masses, top, room=math.inf, **parameters):
+    return name, {"arrival_rate": 0.7, **parameters}, by_level(listed(0.7), masses, room), top
+
+
+MACHINES = ("machine-repair", {"machines": 9, "failure_rate": 0.1}, by_level(lambda n: (9 - n) / 10, SINGLE), 9)
 SYSTEMS = {
-    "repeated rates": (
-        "mg1-state-dependent", {"arrival_rates": [0.7, 2, 0.7, 2, 0, 9]}, by_level(listed(0.7, 2, 0.7, 2, 0), SINGLE), 4,
-    ),
-    "rising rates": (
-        "mg1-state-dependent", {"arrival_rates": [0.2, 0.7, 3, 1, 3, 0.7]}, by_level(listed(0.2, 0.7, 3, 1, 3, 0.7), SINGLE), 110,
-    ),
-    "finite": ("mg1-finite", {"arrival_rate": 0.7, "capacity": 30}, by_level(listed(0.7), SINGLE, 30), 30),
-    "overloaded": ("mg1-finite", {"arrival_rate": 3, "capacity": 5}, by_level(listed(3), SINGLE, 5), 5),
-    "machines": ("machine-repair", {"machines": 28, "failure_rate": 0.05}, by_level(lambda n: (28 - n) / 20, SINGLE), 28),
-    "batches": ("batch-mg1", {"arrival_rate": 0.7, "batch_size": "3/(4 - z)"}, by_level(listed(0.7), [GEOMETRIC]), 70),
-    "triples": (
-        "batch-mg1-finite", {"arrival_rate": 0.7, "batch_size": 3, "capacity": 7}, by_level(listed(0.7), [{3: 1}], 7), 7,
-    ),
-    "close rates": (
-        "batch-mg1-finite", {"arrival_rate": 3, "batch_size": "3/(4 - z)", "capacity": 26}, by_level(listed(3), [GEOMETRIC], 26), 26,
-    ),
+    "repeated rates": (ERLANG, state_dependent([0.7, 2, 0.7, 2, 0, 9], 4)),
+    "no closed form": (IRRATIONAL, state_dependent(ZIGZAG, 70)),
+    "finite": (ERLANG, finite(0.7, 8)),
+    "overloaded": (HYPER, finite(3, 5)),
+    "machines": (IRRATIONAL, MACHINES),
+    "batches": (HYPER, batches("batch-mg1", [GEOMETRIC], 70, batch_size=GEOMETRIC_PGF)),
+    "triples": (ERLANG, batches("batch-mg1-finite", [{3: 1}], 7, 7, batch_size=3, capacity=7)),
+    "close rates": (IRRATIONAL, batches("batch-mg1-finite", [GEOMETRIC], 11, 11, batch_size=GEOMETRIC_PGF, capacity=11)),
     "a gap": (
-        "batch-mg1-state-dependent", {"arrival_rate": 0.7, "batch_sizes": ["z**3", 1, 0, 2, "3/(4 - z)"]},
-        by_level(listed(0.7), [{3: 1}, {1: 1}, {}, {2: 1}, GEOMETRIC]), 70,
+        IRRATIONAL,
+        batches(
+            "batch-mg1-state-dependent",
+            [{3: 1}, {1: 1}, {}, {2: 1}, {1: 1}, GEOMETRIC],
+            50,
+            batch_sizes=[3, 1, 0, 2, 1, GEOMETRIC_PGF],
+        ),
     ),
     "closed above": (
-        "batch-mg1-state-dependent", {"arrival_rate": 0.7, "batch_sizes": ["3/(4 - z)", 2, "3/(4 - z)", 0]},
-        by_level(listed(0.7), [GEOMETRIC, {2: 1}, GEOMETRIC, {}]), 34,
+        EXPONENTIAL,
+        batches("batch-mg1-state-dependent", [{2: 1}, GEOMETRIC, {}], 32, batch_sizes=[2, GEOMETRIC_PGF, 0]),
     ),
-}  # fmt: skip
+}
 
 
-@pytest.mark.parametrize(("case", "service"), list(zip(SYSTEMS, [ERLANG, HYPER] * 5)), ids=SYSTEMS)
-def test_against_a_chain(case, service):
-    name, parameters, rises, top = SYSTEMS[case]
+@pytest.mark.parametrize("case", SYSTEMS)
+def test_against_a_chain(case):
+    service, (name, parameters, rises, top) = SYSTEMS[case]
     solution, chain = wb.model(name, service=service[0], **parameters).solve(12), PhaseChain(rises, [service], top)
     for measure, expected in (chain.measures() | chain.waiting()).items():
         value = solution.value(measure)
@@ -77,3 +97,77 @@ def test_given_times_of_two_exponential_servers():
     usual = "z**2/(3 - z)"
     one = f"z/2 + {usual}/2"
     assert Regenerative(Arrivals([1]), Given([one, one, usual])).queue.mean == sp.Rational(4, 3)
+
+
+def test_a_tiny_loss_and_an_overloaded_queue_keep_their_digits():
+    for load, level in (("1/2", 150), ("3", 0)):
+        queue = wb.model("mg1-finite", arrival_rate=load, service="exponential(1)", capacity=150).solve()["queue"]
+        ratio = sp.Rational(load)
+        assert_digits(queue.pmf(level), str(sp.N((1 - ratio) * ratio**level / (1 - ratio**151), 30)), 20)
+
+
+def test_hundreds_of_machines_follow_the_formula_of_takacs():
+    solution = wb.model("machine-repair", machines=200, failure_rate="1/100", service="gamma(1/2, 1/2)").solve()
+    with mpmath.workdps(40):
+        factors = [mpmath.sqrt(1 + mpmath.mpf(k) / 50) - 1 for k in range(1, 200)]
+        total = sum(math.comb(199, n) * mpmath.fprod(factors[:n]) for n in range(200))
+        assert_digits(solution["queue.pmf(0)"], str(1 / (1 + 2 * total)), 20)
+
+
+def test_the_wait_under_constant_service_far_from_the_origin():
+    """Erlang's alternating sum, with enough digits."""
+    with mpmath.workdps(250):
+        rate, time = mpmath.mpf(4) / 5, mpmath.mpf(401) / 2
+        terms = ((rate * (k - time)) ** k * mpmath.exp(rate * (time - k)) / mpmath.factorial(k) for k in range(201))
+        expected = mpmath.nstr(1 - (1 - rate) * sum(terms), 30)
+    equal = {"arrival_rates": [0.8, 0.8]}
+    for name, values in (
+        ("mg1", {"arrival_rate": 0.8}),
+        ("mg1-state-dependent", equal),
+        ("spp-g1", {**equal, "switch_rates": [1, 2]}),
+    ):
+        assert_digits(wb.model(name, service=1, **values).solve()["waiting_time.tail(200.5)"], expected, 20)
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        ("batch-mg1-finite", {"arrival_rate": 0.7, "batch_size": "[0, 1/2, 1/4, 1/4]", "capacity": 6}),
+        ("batch-mg1-state-dependent", {"arrival_rate": 0.3, "batch_sizes": [3, 1, "poisson(2)"]}),
+        ("spp-g1", {"arrival_rates": [2, 0.1], "switch_rates": [3, 1]}),
+    ],
+)
+def test_counting_and_inverting_give_the_same_waiting_tail(name, values):
+    model = wb.model(name, service="exp(-s)", **values)
+    inverted = Law.define(model.statement["waiting_time"](LAPLACE), LAPLACE).solve(18)
+    for time in ("0", "2", "2.3"):
+        assert_digits(model.solve(15)["waiting_time"].tail(time), str(inverted.tail(time)), 15)
+
+
+def test_formulas_and_pickles():
+    model = wb.model("mg1-finite", capacity=2)
+    assert wb.check(model, "queue.pmf(0)", r"S(\lambda)/(S(\lambda) + \lambda \mu_S)").verdict == "proved"
+    solution = model.with_values(arrival_rate=1, service="uniform(0, 2)").solve(10)
+    assert solution["delayed_waiting_time.cdf(0)"] == 0 and 0 < solution["waiting_time.tail(1)"] < 1
+    assert pickle.loads(pickle.dumps(solution))["queue.mean"] == solution["queue.mean"]
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "message"),
+    [
+        ("mg1-state-dependent", {"arrival_rates": [0.1, 1]}, "Unstable"),
+        ("mg1-state-dependent", {"arrival_rates": [0, 0.5]}, "Nobody ever enters"),
+        ("batch-mg1-finite", {"arrival_rate": 1, "batch_size": 5, "capacity": 3}, "Nobody ever enters"),
+        ("mg1-finite", {"arrival_rate": 1, "capacity": 100_000}, "limit"),
+        ("mg1-finite", {"arrival_rate": 1, "capacity": 5, "method": "weibull-by-phase"}, "mixture of Erlang"),
+        ("mg1-bounded-sojourn", {"arrival_rate": 1, "sojourn_limit": 0.5}, "short enough"),
+        ("mg1-bounded-sojourn", {"arrival_rate": 1, "sojourn_limit": 2, "method": "discretized"}, "grid_points"),
+        ("spp-g1", {"arrival_rates": [2, 0], "switch_rates": [1, 1]}, "Unstable"),
+        ("spp-g1", {"arrival_rates": [0, 0], "switch_rates": [1, 1]}, "Nobody ever arrives"),
+        ("spp-g1", {"mean_rate": 0.5, "scv": 2, "correlation": 0.25}, "must be below 1/4"),
+        ("spp-g1", {"mean_rate": 0.5, "scv": 2, "switch_rates": [1, 1]}, "Give either"),
+    ],
+)
+def test_bad_input(name, values, message):
+    with pytest.raises(wb.InputError, match=message):
+        wb.model(name, service=1, **values).solve()["waiting_time.mean"]

@@ -1,4 +1,4 @@
-"""A single server as a plain Markov chain in doubles, for service times of phase type. It shares nothing with the engine."""
+"""A single server as a plain Markov chain in doubles, for service times of phase type."""
 
 import numpy as np
 from scipy.linalg import expm

@@ -190,11 +190,16 @@ class SppG1(Unbounded, SwitchedServer):
     levels: int | None = count("how far `conditioning` follows the recursion; by default 30", least=1, most=2000)
 
     @cached_property
-    def solved(self) -> PhasedQueue:
+    def solved(self) -> SwitchedQueue:
         return SwitchedQueue(self.process, self.service, self.levels or 30)
 
     def system(self) -> Dynamics:
         return self._stated("X -> X + 1 at lambda_J; X -> X - 1 after a service S", self.solved, S=self.service)
+
+    @measure
+    def waiting_line(self) -> Law:
+        """The customers who are not in service."""
+        return self.solved.waiting_line
 
     @property
     def _service_scv(self) -> sp.Expr:

@@ -88,7 +88,7 @@ class FiniteSwitchedQueue(PhasedQueue):
         return self.rows(numbers)[level][0, phase]
 
     def masses(self, level: int) -> Pair:
-        return [Outcome(f"p_{level}_{i + 1}", self.run, partial(self._mass, level, i)).handle for i in range(2)]
+        return [Outcome(f"p{level}{i + 1}", self.run, partial(self._mass, level, i)).handle for i in range(2)]
 
     def _weighted(self, weights: Pair, count: int, numbers: Numbers) -> list[arb]:
         first, second = map(numbers, weights)

@@ -68,6 +68,7 @@ class Instability(Conditioning):
 
         axes = axes or pyplot.subplots(figsize=(6, 4.5), layout="constrained")[1]
         axes.semilogy(np.clip(self.errors, 1e-17, 1e30), "o-", markersize=3)
+        axes.locator_params(axis="x", integer=True)
         axes.axhline(1, color="grey", linewidth=1, linestyle="--")
         title = f"Errors grow by {mpmath.nstr(self.growth, 3)} at each level"
         axes.set(xlabel="customers present", ylabel="relative error in double precision", title=title)

@@ -23,7 +23,7 @@ from workbench.numeric.inversion import taylor_from_values
 from workbench.solving.analysis import Working
 from workbench.solving.stated import OwnMethod
 from workbench.symbolic.field import Element, Field
-from workbench.symbolic.nodes import LAPLACE, Constant, Z
+from workbench.symbolic.nodes import LAPLACE, Constant, Source, Z
 from workbench.symbolic.printable import public
 from workbench.symbolic.program import Program
 
@@ -66,6 +66,8 @@ class Spectral(Defined):
     def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
         if (order, point) == (0, 0) and self.at_zero is not None:
             return field.convert(self.at_zero)
+        if point != 1 and not field.symbolic:
+            return Source.coefficient(self, field, order, point)
         return super().coefficient(field, order, point)
 
     def _taylor(self, point: acb, length: int) -> list[acb]:

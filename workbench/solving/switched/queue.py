@@ -28,7 +28,7 @@ from workbench.symbolic.nodes import LAPLACE, Z
 from workbench.symbolic.printable import public
 from workbench.symbolic.program import Program
 
-UNKNOWNS = sp.symbols("p_0_1 p_0_2")
+UNKNOWNS = sp.symbols("p01 p02")
 MOST_BITS = 100_000_000
 """The limit on the levels of the recursion times the precision that they need."""
 

@@ -59,6 +59,14 @@ class SwitchedQueue(PhasedQueue):
     def queue(self) -> Law:
         return self._law(self.response, (1, 1), self.slack)
 
+    def _line(self, eigenvalue: sp.Expr) -> sp.Expr:
+        """The function of R(z) that turns p_0 into the pgfs of the number who are not in service."""
+        return (Z - 1) / (Z - self.service(eigenvalue))
+
+    @cached_property
+    def waiting_line(self) -> Law:
+        return self._law(self._line, (1, 1))
+
     @cached_property
     def at_arrivals(self) -> Law:
         return self._law(self.response, self._seen, self.emptying_rate / self.throughput)
@@ -72,13 +80,12 @@ class SwitchedQueue(PhasedQueue):
         return law if length is None else with_survival(law, partial(self._waits_longer, length))
 
     def _waits_longer(self, length: sp.Expr, time: sp.Expr) -> acb:
-        """The wait exceeds the time if k services, started that much before its end, leave someone from before."""
+        """Go back from the end of that time by k services. The line then, and the arrivals since, must be k or more."""
         count = int(sp.floor(time / length)) + 1
         limits.require(count, limits.PROBABILITIES, "The time, in services,")
 
         def ahead(value: sp.Expr) -> sp.Expr:
-            # The line without the customer in service, and the arrivals up to now.
-            return (Z - 1) / (Z - self.service(value)) * sp.exp(-(count * length - time) * value)
+            return self._line(value) * sp.exp(-(count * length - time) * value)
 
         return 1 - running_sums(self._law(ahead, self._seen).source, count)[count]
 
