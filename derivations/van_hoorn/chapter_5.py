@@ -14,7 +14,7 @@ from derivations.recomputed import Pair
 from derivations.van_hoorn._single_server import FOLDER, PrintedTable, integral, mean_times, recomputed
 
 RATE, SIZES, TOP = 0.6, [0, 0.5, 0.2, 0.3, 0, 0, 0], 6
-STEP = sum(mass * np.eye(TOP + 1, k=size) for size, mass in enumerate(SIZES))
+STEP: Any = sum(mass * np.eye(TOP + 1, k=size) for size, mass in enumerate(SIZES))
 """One batch as a matrix, without the moves beyond the top."""
 FITTING = STEP + np.diag(1 - np.sum(STEP, 1))
 """The T of section 5.2 for Example 5.1: a batch that does not fit has size 0."""
@@ -43,7 +43,7 @@ def theorem() -> Iterator[Pair]:
 
 def exponential_service() -> Iterator[Pair]:
     """For the rate 2, and n = 4."""
-    true, times = mean_times(RATE * (FITTING - UNIT), lambda t: math.exp(-2 * t)), {}
+    true, times = mean_times(RATE * (FITTING - UNIT), lambda t: math.exp(-2 * t)), dict[int, float]()
     for j in range(4, 0, -1):
         later = RATE * sum(FITTING[j, k] * times[k] for k in range(j + 1, 5)) if j < 4 else 1
         times[j] = later / (RATE * (1 - FITTING[j, j]) + 2)
@@ -55,7 +55,7 @@ def uniformized() -> Iterator[Pair]:
         weight = integral(lambda t: (1 - t / 2) * math.exp(-RATE * t) * (RATE * t) ** k / math.factorial(k), 2)
         return weight * np.linalg.matrix_power(FITTING, k)
 
-    series, true = sum(map(term, range(25))), mean_times(RATE * (FITTING - UNIT), lambda t: 1 - t / 2, 2)
+    series, true = np.sum(list(map(term, range(25))), 0), mean_times(RATE * (FITTING - UNIT), lambda t: 1 - t / 2, 2)
     yield from (Pair(f"n = {n}", series[1, n], true[1, n]) for n in range(1, TOP + 1))
 
 

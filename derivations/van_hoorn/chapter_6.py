@@ -59,7 +59,7 @@ def total_pgf(c: Any, z: float = 0.6) -> tuple[float, float]:
     (r1, r2), a, (p1, p2) = eigenvalues(z), alpha(z), c.p[0]
     g = (1 / (1 + r2) - z) * (1 / (1 + r1) - z) / (1 - z)
     right = (p1 + p2) * ((1 - z) * g - z**2) + z * p1 * (a[1, 1] - a[0, 1]) + z * p2 * (a[0, 0] - a[1, 0])
-    return right, np.polyval(c.p.sum(1)[::-1], z) * g
+    return right, float(np.polyval(c.p.sum(1)[::-1], z)) * g
 
 
 def boundary(c: Any) -> tuple[float, float]:
@@ -178,7 +178,8 @@ AUDIT = Audit(
             "A_{0n}^{2k}",
             r"\frac{\lambda_2}{\lambda_2 + \omega_2} A_{0n}^{1k} + \frac{\omega_2}{\lambda_2 + \omega_2} A_{1n}^{2k}",
             from_empty,
-            corrected=r"\frac{\omega_2}{\lambda_2 + \omega_2} A_{0n}^{1k} + \frac{\lambda_2}{\lambda_2 + \omega_2} A_{1n}^{2k}",
+            corrected=r"\frac{\omega_2}{\lambda_2 + \omega_2} A_{0n}^{1k}"
+            r" + \frac{\lambda_2}{\lambda_2 + \omega_2} A_{1n}^{2k}",
             note="The two weights are interchanged. (6.20) and (6.21) follow from the corrected form.",
         ),
         relation(

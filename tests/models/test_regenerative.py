@@ -54,7 +54,10 @@ SYSTEMS = {
     "machines": (IRRATIONAL, MACHINES),
     "batches": (HYPER, batches("batch-mg1", [GEOMETRIC], 70, batch_size=GEOMETRIC_PGF)),
     "triples": (ERLANG, batches("batch-mg1-finite", [{3: 1}], 7, 7, batch_size=3, capacity=7)),
-    "close rates": (IRRATIONAL, batches("batch-mg1-finite", [GEOMETRIC], 11, 11, batch_size=GEOMETRIC_PGF, capacity=11)),
+    "close rates": (
+        IRRATIONAL,
+        batches("batch-mg1-finite", [GEOMETRIC], 11, 11, batch_size=GEOMETRIC_PGF, capacity=11),
+    ),
     "a gap": (
         IRRATIONAL,
         batches(
@@ -135,10 +138,11 @@ def test_the_wait_under_constant_service_far_from_the_origin():
         ("batch-mg1-finite", {"arrival_rate": 0.7, "batch_size": "[0, 1/2, 1/4, 1/4]", "capacity": 6}),
         ("batch-mg1-state-dependent", {"arrival_rate": 0.3, "batch_sizes": [3, 1, "poisson(2)"]}),
         ("spp-g1", {"arrival_rates": [2, 0.1], "switch_rates": [3, 1]}),
+        ("machine-repair", {"machines": 5, "failure_rate": 0.3, "service": "1/((1 + s)*(1 + s/3))"}),
     ],
 )
 def test_counting_and_inverting_give_the_same_waiting_tail(name, values):
-    model = wb.model(name, service="exp(-s)", **values)
+    model = wb.model(name, **{"service": 1, **values})
     inverted = Law.define(model.statement["waiting_time"](LAPLACE), LAPLACE).solve(18)
     for time in ("0", "2", "2.3"):
         assert_digits(model.solve(15)["waiting_time"].tail(time), str(inverted.tail(time)), 15)

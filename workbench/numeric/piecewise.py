@@ -36,7 +36,8 @@ class Piecewise:
     """A function on the range of its `breaks`, whose errors add up to about 2**-accuracy of its size.
 
     At a break it may jump. After one, and with `two_sided` before one too, it may be a series in the `grade`-th root of
-    the distance. Give a high grade for any other power: it is cut to one that smooths enough. Build and use it at `bits_needed`.
+    the distance. For any other power give a high grade: it is cut to one that smooths enough. Build and use the
+    function at `bits_needed`.
 
     >>> from workbench.numeric.precision import working_bits
     >>> with working_bits(Piecewise.bits_needed(60)):

@@ -51,7 +51,8 @@ class Stepwise(Source):
     """The transform that `recipe` spells out when first needed. It must be a method, so that it pickles.
 
     `needs` are the sources and symbols in the steps. With `exactly`, moments are formulas and not only balls. `moments`
-    is the highest finite order, and `mean` spares the steps where only that is asked for.
+    is the highest finite order, and `mean` spares the steps where only that is asked for. So does
+    `masses` for the first probabilities, unless it returns None.
     """
 
     def __init__(
@@ -64,13 +65,14 @@ class Stepwise(Source):
         exactly: bool,
         moments: float,
         mean: sp.Expr | None = None,
+        masses: Callable[[int], list[acb] | None] | None = None,
         proper: bool = True,
     ) -> None:
         super().__init__(name)
         self.recipe, self.variable, self.base = recipe, variable, int(variable != LAPLACE)
         self.needs, self.exactly, self.moments, self.proper = list(needs), exactly, moments, proper
         self._slope = mean if mean is None or self.base else -mean
-        self._store = Store()
+        self._masses, self._store = masses, Store()
 
     def ingredients(self) -> Iterable[sp.Expr]:
         return self.needs
@@ -105,8 +107,11 @@ class Stepwise(Source):
         if point == self.base:
             return self._store.get("base", lambda: self._at_base(length), length)[:length]
         if point.is_zero():
-            return self._store.get("origin", lambda: self._elsewhere(point, length), length)[:length]
+            return self._store.get("origin", lambda: self._at_origin(length), length)[:length]
         return self._elsewhere(point, length)
+
+    def _at_origin(self, length: int) -> list[acb]:
+        return (self._masses(length) if self._masses else None) or self._elsewhere(acb(0), length)
 
     def _at_base(self, length: int) -> list[acb]:
         if self.exactly:

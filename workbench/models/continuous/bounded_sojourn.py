@@ -43,40 +43,40 @@ class MG1BoundedSojourn(Statement):
         return self.method == "discretized" and name != "load"
 
     @cached_property
-    def _solved(self) -> BoundedWork | Packets:
+    def _chosen(self) -> BoundedWork | Packets:
         return Packets(self.work, self.grid_points) if self.method == "discretized" and self.grid_points else self.work
 
     @measure
     def workload(self) -> Law:
         """The work present at a random time."""
-        return self._solved.workload
+        return self._chosen.workload
 
     @measure
     def waiting_time(self) -> Law:
         """The work that an admitted customer finds."""
-        return self._solved.waiting_time
+        return self._chosen.waiting_time
 
     @measure
     def delayed_waiting_time(self) -> Law:
         """The waiting time of those who have to wait."""
-        if self._solved.never_waits:
+        if self._chosen.never_waits:
             raise InputError("Nobody ever waits, so there is no delayed waiting time.")
         return survival.delayed(self.waiting_time, 1 - self.delay_probability)
 
     @measure
     def sojourn_time(self) -> Law:
         """The waiting time plus the customer's own service, which is shorter if he finds more work."""
-        return self._solved.sojourn_time
+        return self._chosen.sojourn_time
 
     @measure
     def idle_probability(self) -> sp.Expr:
         """The fraction of the time without work."""
-        return self._solved.idle
+        return self._chosen.idle
 
     @measure
     def loss_probability(self) -> sp.Expr:
         """The fraction of the customers who are refused."""
-        return self._solved.loss
+        return self._chosen.loss
 
     @measure
     def admission_probability(self) -> sp.Expr:
@@ -91,7 +91,7 @@ class MG1BoundedSojourn(Statement):
     @measure
     def delay_probability(self) -> sp.Expr:
         """The chance that an admitted customer finds the server busy."""
-        if self._solved.never_waits:
+        if self._chosen.never_waits:
             return sp.S.Zero
         return 1 - self.idle_probability * self.work.chance_within(self.sojourn_limit) / self.admission_probability
 

@@ -1,7 +1,9 @@
 """What the single-server queues have in common, whichever way their customers arrive."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from functools import cached_property
+from typing import ClassVar
 
 import sympy as sp
 
@@ -16,7 +18,7 @@ from workbench.solving.statement import Statement, measure
 class SingleServer(Statement):
     """The measures that follow from the others. Service is first come first served."""
 
-    methods: tuple[str, ...] = ("exact",)  # type: ignore[misc]
+    methods: ClassVar[Sequence[str]] = ("exact",)
     service: Law
     queue: Law
     queue_at_arrival: Law
@@ -105,7 +107,7 @@ class ByLevel(SingleServer):
         return Regenerative(self.arrivals(), Services([self.service]))
 
     @measure
-    def queue(self) -> Law:  # type: ignore[override]
+    def queue(self) -> Law:
         """The customers present at a random time: T_n over the length of the cycle."""
         return self.cycle.queue
 
@@ -115,17 +117,17 @@ class ByLevel(SingleServer):
         return self.cycle.at_departures
 
     @measure
-    def queue_at_arrival(self) -> Law:  # type: ignore[override]
+    def queue_at_arrival(self) -> Law:
         """The customers found by a customer, or a batch that is not empty, on being admitted."""
         return self.cycle.at_arrivals
 
     @measure
-    def waiting_time(self) -> Law:  # type: ignore[override]
+    def waiting_time(self) -> Law:
         """That of a random admitted customer: the rest of the service in progress, and those of the others ahead."""
         return Waiting(self.cycle).time
 
     @measure
-    def throughput(self) -> sp.Expr:  # type: ignore[override]
+    def throughput(self) -> sp.Expr:
         """The customers admitted in a unit of time."""
         return self.cycle.throughput
 

@@ -57,7 +57,7 @@ class MG1Finite(ByLevel):
         return self._fitted and name.endswith("waiting_time")
 
     @measure
-    def waiting_time(self) -> Law:  # type: ignore[override]
+    def waiting_time(self) -> Law:
         """That of an admitted customer: the rest of the service in progress, and those of the others ahead."""
         if self._fitted:
             return waiting_fits.fitted(self.cycle, self.service, str(self.method), delayed=False)

@@ -26,11 +26,11 @@ class Switched(Statement):
 
     arrival_rates: list[sp.Expr] = several(rate("[lambda_1, lambda_2]", "the rates in the two phases", zero=True), 2)
     switch_rates: list[sp.Expr] = several(rate("[omega_1, omega_2]", "the rates of leaving the two phases"), 2)
-    mean_rate: sp.Expr | None = optional(rate("", "the mean arrival rate, for a fit in place of the four rates"))
-    scv: sp.Expr | None = optional(rate("", "the squared coefficient of variation of the interarrival time, for it"))
-    correlation: sp.Expr | None = optional(rate("", "that of successive intervals, for it; by default 0", zero=True))
+    mean_rate: sp.Expr | None = optional(rate("", "to fit the four rates: the mean arrival rate"))
+    scv: sp.Expr | None = optional(rate("", "to fit them: the squared coefficient of variation of an interval"))
+    correlation: sp.Expr | None = optional(rate("", "to fit them: that of successive intervals, or 0", zero=True))
     share: sp.Expr | None = optional(
-        probability("", "the share of the mean interval from its quicker phase, for it; by default 1/2", False, False)
+        probability("", "to fit them: the quicker phase's share of the mean interval, or 1/2", False, False)
     )
 
     @cached_property
@@ -115,12 +115,12 @@ class SwitchedServer(SingleServer, Switched):
     def solved(self) -> PhasedQueue: ...
 
     @measure
-    def queue(self) -> Law:  # type: ignore[override]
+    def queue(self) -> Law:
         """The customers present at a random time, in either phase."""
         return self.solved.queue
 
     @measure
-    def queue_at_arrival(self) -> Law:  # type: ignore[override]
+    def queue_at_arrival(self) -> Law:
         """The customers found on being admitted: each phase weighs as much as its arrival rate."""
         return self.solved.at_arrivals
 
@@ -130,7 +130,7 @@ class SwitchedServer(SingleServer, Switched):
         return self.solved.at_arrivals
 
     @measure
-    def waiting_time(self) -> Law:  # type: ignore[override]
+    def waiting_time(self) -> Law:
         """The work that an admitted customer finds."""
         return self.solved.waiting_time
 
@@ -153,7 +153,7 @@ class SwitchedServer(SingleServer, Switched):
         return self.solved.idle[1]
 
     @measure
-    def throughput(self) -> sp.Expr:  # type: ignore[override]
+    def throughput(self) -> sp.Expr:
         """The customers admitted in a unit of time."""
         return self.solved.throughput
 

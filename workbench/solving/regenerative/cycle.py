@@ -14,6 +14,7 @@ from functools import cached_property, partial
 from typing import Any
 
 import sympy as sp
+from flint import acb
 
 from workbench.errors import InputError
 from workbench.laws import Deterministic, Law, operations
@@ -32,6 +33,7 @@ from workbench.symbolic.support import Support
 
 _FORMULAS_UP_TO, _FRACTIONS_UP_TO = 4, 24
 """The most levels for which results are closed forms: with any data, and with rational data."""
+_RECURSION_UP_TO = 900
 
 
 class Regenerative(OwnMethod):
@@ -70,12 +72,12 @@ class Regenerative(OwnMethod):
         written = all(source.elementary or source.missing() for source in sources_in(*self.parameters))
         return Solved(self.parameters, (written and self.size <= _FORMULAS_UP_TO) or self._rational, self.slacks)
 
-    def _recursion(self, numbers: Numbers) -> tuple[list[Number], list[Number]]:
-        levels = self.arrivals.levels(numbers, self.size)
+    def _recursion(self, count: int, numbers: Numbers) -> tuple[list[Number], list[Number]]:
+        levels = self.arrivals.levels(numbers, count)
         columns, zero = self.times.columns(levels, numbers), numbers(0)
         rising: dict[int, Number] = {}  # how often each higher level is reached from those done
         times, departures = [], []
-        for place in tracked(range(self.size), "Levels"):
+        for place in tracked(range(count), "Levels"):
             (rate, jumps), (earlier, own) = levels[place], columns.enter()
             rising.pop(place, None)
             passing = sum(rising.values(), zero)
@@ -88,7 +90,7 @@ class Regenerative(OwnMethod):
 
     def solved(self, numbers: Numbers) -> tuple[list[Number], list[Number]]:
         """T_n and N_n."""
-        found: tuple[list[Number], list[Number]] = numbers.kept(self.run, "cycle", self._recursion)
+        found: tuple[list[Number], list[Number]] = numbers.kept(self.run, "cycle", partial(self._recursion, self.size))
         return found
 
     def _one(self, column: int, level: int, numbers: Numbers) -> Number:
@@ -112,11 +114,17 @@ class Regenerative(OwnMethod):
         exponent = self.arrivals.exponent
         return sp.Add(*(self.time(n) * Z**n * (exponent(self.size) - exponent(n)) for n in range(self.size)))
 
-    def _listed(self, name: str, numbers: Numbers) -> list[Number]:
-        times, departures = self.solved(numbers)
+    def _listed(self, name: str, numbers: Numbers, count: int = 0) -> list[Number]:
+        times, departures = self.solved(numbers) if count <= self.size else self._recursion(count, numbers)
         if name == "pi":
             return [time * numbers(self.arrivals.admitted(level)) for level, time in enumerate(times)]
         return times if name == "p" else departures
+
+    def _first(self, name: str, total: sp.Expr, count: int) -> list[acb] | None:
+        """The first probabilities. Far beyond the boundary levels the generating function is quicker."""
+        if count > max(self.size, min(4 * self.size + 32, _RECURSION_UP_TO)):
+            return None
+        return [acb(weight / Numbers()(total)) for weight in self._listed(name, Numbers(), count)[:count]]
 
     def _sum(self, name: str, numbers: Numbers) -> Number:
         return sum(self._listed(name, numbers))
@@ -161,8 +169,10 @@ class Regenerative(OwnMethod):
             return Deterministic(values[0])
         if values:
             return Law(Weights(name, self.run, partial(self._listed, name), Support.of(values)))
-        recipe = partial(self._steps, name, total)
-        return self.transform({"p": "P", "q": "Q", "pi": "Pi"}[name], recipe, Z, moments=self.finite_moments)
+        recipe, masses = partial(self._steps, name, total), partial(self._first, name, total)
+        return self.transform(
+            {"p": "P", "q": "Q", "pi": "Pi"}[name], recipe, Z, moments=self.finite_moments, masses=masses
+        )
 
     @cached_property
     def length(self) -> sp.Expr:

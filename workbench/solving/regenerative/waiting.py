@@ -15,10 +15,10 @@ from flint import acb, arb
 from workbench import limits
 from workbench.errors import InputError
 from workbench.laws import ConstantTime, Law, operations
-from workbench.laws.survival import constant_value, with_survival
+from workbench.laws.survival import constant_value, in_phases, with_survival
 from workbench.numeric.arithmetics import Numbers
 from workbench.numeric.evaluation import taylor_at
-from workbench.numeric.stepwise import StepProgram, Steps
+from workbench.numeric.stepwise import StepProgram, Steps, Stepwise
 from workbench.solving.regenerative.arrivals import MOST_LEVELS
 from workbench.solving.regenerative.cycle import Regenerative
 from workbench.solving.regenerative.times import Services
@@ -49,9 +49,12 @@ class Waiting:
         return self.with_quick_tail(cycle.transform("W", self._steps, LAPLACE, moments=moments, mean=mean))
 
     def with_quick_tail(self, time: Law) -> Law:
-        """The waiting time, with its tail counted rather than inverted if the service time is constant."""
-        length = constant_value(self.service) if self.services.laws[0] is self.service else None
-        return time if length is None else with_survival(time, partial(self._waits_longer, length))
+        """The waiting time, with its tail counted rather than inverted if the service allows it."""
+        if self.services.laws[0] is not self.service:
+            return time
+        if (length := constant_value(self.service)) is not None:
+            return with_survival(time, partial(self._waits_longer, length))
+        return in_phases(time, self.service) if isinstance(time.source, Stepwise) else time
 
     def _waits_longer(self, length: sp.Expr, time: sp.Expr) -> acb:
         """In a cycle, N_k customers enter with k ahead. The age of the service matters for one k only."""

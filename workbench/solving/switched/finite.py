@@ -17,7 +17,7 @@ from workbench import limits
 from workbench.display.steps import Step, equals
 from workbench.equations.regions import NeedsValue
 from workbench.errors import PrecisionError
-from workbench.laws import ConstantTime, Deterministic, Law, operations
+from workbench.laws import ConstantTime, Deterministic, Law, operations, survival
 from workbench.numeric.arithmetics import Numbers, Outcome, Solved, Weights
 from workbench.numeric.evaluation import ball
 from workbench.numeric.precision import current_bits, working_bits
@@ -117,7 +117,8 @@ class FiniteSwitchedQueue(PhasedQueue):
             operations.excess(self.queue, 1).expectation / self.throughput,
             self.service.source.finite_moments,
         )
-        return Law(Stepwise("W", self._waiting, LAPLACE, [self.run.handle], exactly=False, moments=moments, mean=mean))
+        source = Stepwise("W", self._waiting, LAPLACE, [self.run.handle], exactly=False, moments=moments, mean=mean)
+        return survival.in_phases(Law(source), self.service)
 
     def _waiting(self) -> Steps:
         """As for Poisson arrivals, with a row for what is left of the service at each level."""

@@ -128,7 +128,7 @@ def of_forward_recursion(queue: PhasedQueue, levels: int) -> Instability:
     def measure() -> Instability:
         start = arb_mat([[ball(mass).real for mass in queue.idle]])
         maps = queue.terms(queue.response(LAPLACE), levels + 1)
-        growth = max((sum(abs(entry) ** 2 for entry in term.entries()).sqrt() for term in maps), key=arb.mid)
+        growth = max((arb(sum(entry * entry for entry in term.entries())).sqrt() for term in maps), key=arb.mid)
         return _report(queue, growth, [start * term for term in maps], _forward(queue, _doubles(start), levels + 1)[0])
 
     return _measured(queue, levels + 1, measure)
