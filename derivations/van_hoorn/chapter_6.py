@@ -222,7 +222,6 @@ AUDIT = Audit(
             r" + \frac{C_a^2 - 1}{2(1-\rho)} \frac{\lambda_1 \lambda_2 \mu_S}{\omega_1 + \omega_2}"
             r" + \frac{r}{\omega_1 + \omega_2} \left(\frac{Q(0)}{1-\rho} - 1\right)",
             where={"Q": "queue_at_departure"},
-            long=True,
         ),
         relation(
             "Section 6.4",

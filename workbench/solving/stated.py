@@ -48,8 +48,10 @@ class Stated(Dynamics):
         self._analysis = analysis
         self._values: dict[str, Law | sp.Expr] = {}
         for name, value in values.items():
-            single = isinstance(value, Law | sp.Expr)
-            self._values |= {name: value} if single else {f"{name}_{n}": item for n, item in enumerate(value)}
+            if isinstance(value, Law | sp.Expr):
+                self._values[name] = value
+            else:
+                self._values |= {f"{name}_{place}": item for place, item in enumerate(value)}
 
     def _analyse(self) -> Analysis:
         return self._analysis

@@ -9,11 +9,11 @@ that are `Given`. This is a queue that slows down its arrivals, and needs twice 
 >>> queue.solve(10).mean
 1.576743245 (exact)
 
-Row j of the given times is the sum of A_jn z**n. Here they are those of M/M/1, whose mean is a/(1 - a):
+Row j of the given times is the sum of A_jn z**n. Here they are those of M/M/1 at the load 3/4:
 
->>> row = "z/(1 + a - a*z)"
->>> Regenerative(Arrivals(["a"]), Given([row, row])).queue.mean
-a/(1 - a)
+>>> row = "z/(1 + 3/4*(1 - z))"
+>>> Regenerative(Arrivals(["3/4"]), Given([row, row])).queue.mean
+3
 """
 
 from workbench.solving.regenerative.arrivals import LEVEL, Arrivals

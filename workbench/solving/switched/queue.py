@@ -17,7 +17,7 @@ from flint import acb, arb, arb_mat
 from workbench.display.steps import Step, equals
 from workbench.laws import Law
 from workbench.numeric.bracketing import rising_zero
-from workbench.numeric.evaluation import POINTS, taylor_at
+from workbench.numeric.evaluation import POINTS, ball, taylor_at
 from workbench.numeric.functions import inline
 from workbench.numeric.scalars import Computed
 from workbench.solving.regenerative import Services
@@ -50,7 +50,7 @@ class PhasedQueue(OwnMethod):
         return acb(rising_zero(lambda point: program.run(POINTS, acb(point))[0].real, arb(0), arb(1)))
 
     def zeros(self) -> list[acb]:
-        return [acb(1), self.root.source.ball()]
+        return [acb(1), ball(self.root)]
 
     def response(self, eigenvalue: sp.Expr) -> sp.Expr:
         """The function of R(z) that turns p_0 into P(z)."""
