@@ -17,7 +17,7 @@ from flint import acb, arb, arb_mat
 from workbench.display.steps import Step, equals
 from workbench.laws import Law
 from workbench.numeric.bracketing import rising_zero
-from workbench.numeric.evaluation import POINTS, taylor_at
+from workbench.numeric.evaluation import POINTS, ball, taylor_at
 from workbench.numeric.functions import inline
 from workbench.numeric.scalars import Computed
 from workbench.solving.regenerative import Services
@@ -28,7 +28,7 @@ from workbench.symbolic.nodes import LAPLACE, Z
 from workbench.symbolic.printable import public
 from workbench.symbolic.program import Program
 
-UNKNOWNS = sp.symbols("p_0_1 p_0_2")
+UNKNOWNS = sp.symbols("p01 p02")
 MOST_BITS = 100_000_000
 """The limit on the levels of the recursion times the precision that they need."""
 
@@ -50,7 +50,7 @@ class PhasedQueue(OwnMethod):
         return acb(rising_zero(lambda point: program.run(POINTS, acb(point))[0].real, arb(0), arb(1)))
 
     def zeros(self) -> list[acb]:
-        return [acb(1), self.root.source.ball()]
+        return [acb(1), ball(self.root)]
 
     def response(self, eigenvalue: sp.Expr) -> sp.Expr:
         """The function of R(z) that turns p_0 into P(z)."""
@@ -101,4 +101,4 @@ class PhasedQueue(OwnMethod):
             f" in each phase, and sum over the levels. The determinant of the kernel is D(z). {reason}"
         )
         lines = [equation, equals(sp.Function("D")(Z), kernel)]
-        return equation, kernel, [self.process.step(), Step("Functional equation", reason.strip(), lines)]
+        return equation, kernel, [self.process.step(field), Step("Functional equation", reason.strip(), lines)]
