@@ -33,8 +33,58 @@ LAWS = [
     "discrete_fit(2, 9)",
     "h2(4, mean=2)",
 ]
-FORMULAS = [r"A'(1) + \frac{A''(1)}{2(1 - A'(1))}", "mu_A/2 + sigma_A**2/(2*(1 - mu_A))", r"\sum_{k=0}^{2} \mathbb{E}[A^k]"]
-WORDS = [*"0 1 -1 0.5 1e9 z s k X X' A oo I ( ) [ ] { } , ; : = == ** / - + * if else at -> max sqrt log ^ _ \\ \" . é".split(), " "]
+FORMULAS = [
+    r"A'(1) + \frac{A''(1)}{2(1 - A'(1))}",
+    "mu_A/2 + sigma_A**2/(2*(1 - mu_A))",
+    r"\sum_{k=0}^{2} \mathbb{E}[A^k]",
+]
+WORDS = [
+    *[
+        "0",
+        "1",
+        "-1",
+        "0.5",
+        "1e9",
+        "z",
+        "s",
+        "k",
+        "X",
+        "X'",
+        "A",
+        "oo",
+        "I",
+        "(",
+        ")",
+        "[",
+        "]",
+        "{",
+        "}",
+        ",",
+        ";",
+        ":",
+        "=",
+        "==",
+        "**",
+        "/",
+        "-",
+        "+",
+        "*",
+        "if",
+        "else",
+        "at",
+        "->",
+        "max",
+        "sqrt",
+        "log",
+        "^",
+        "_",
+        "\\",
+        '"',
+        ".",
+        "é",
+    ],
+    " ",
+]
 
 
 def damaged(chance, text):
@@ -43,14 +93,21 @@ def damaged(chance, text):
         place = chance.randrange(len(tokens))
         numeric = [index for index, token in enumerate(tokens) if token.isdigit()]
         if numeric and chance.random() < 0.4:
-            tokens[chance.choice(numeric)] = chance.choice(["0", "(-1)", "(1/2)", "z", "X", "A", "b", "sqrt(-1)", "[1]"])
+            tokens[chance.choice(numeric)] = chance.choice(
+                ["0", "(-1)", "(1/2)", "z", "X", "A", "b", "sqrt(-1)", "[1]"]
+            )
         else:
-            tokens[place : place + chance.randint(0, 1)] = chance.choice([[], [chance.choice(WORDS)], [chance.choice(tokens)]])
+            tokens[place : place + chance.randint(0, 1)] = chance.choice(
+                [[], [chance.choice(WORDS)], [chance.choice(tokens)]]
+            )
     return "".join(tokens)
 
 
 READERS = {
-    "equations": (EQUATIONS, lambda text: wb.model(text, **({"A": "[3/4, 1/4]"} if "A" in text else {})).solve(5).to_json()),
+    "equations": (
+        EQUATIONS,
+        lambda text: wb.model(text, **({"A": "[3/4, 1/4]"} if "A" in text else {})).solve(5).to_json(),
+    ),
     "laws": (LAWS, lambda text: wb.law(text).solve(5).mean),
     "formulas": (FORMULAS, lambda text: wb.check(wb.model(QUEUE), "X.mean", text, seconds=0.05)),
 }

@@ -44,7 +44,9 @@ def catalogue_instance(seed):
         if isinstance(old, wb.Law) and key.startswith(("arrivals", "service", "vacation")) and old.mean.is_Rational:
             least = 0 if old.continuous else old.source.support.least
             if old.mean > least:
-                values[key] = random_law(old.source, (Fraction(str(old.mean)) - least) * scale, chance.randrange(999), False)
+                values[key] = random_law(
+                    old.source, (Fraction(str(old.mean)) - least) * scale, chance.randrange(999), False
+                )
         elif key.startswith(("arrival_", "batch_rate", "failure_rate")) and getattr(old, "is_Rational", False):
             values[key] = str(Fraction(str(old)) * scale)
     return wb.model(name, **values), chance.sample(sorted(case["expect"]), min(3, len(case["expect"])))

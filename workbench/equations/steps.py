@@ -157,7 +157,7 @@ class Run(NamedTuple):
     """`count` steps from these phases. If there are several steps, there is one phase, and it stays."""
 
     step: Step
-    count: sp.Expr  # type: ignore[assignment]
+    count: sp.Expr
     phases: frozenset[Phase]
 
 

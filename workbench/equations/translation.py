@@ -270,7 +270,7 @@ class Translation:
             waiting += {term.target for term in found[phase]} - found.keys()
             count += len(found[phase])
             limits.require(len(found), most, "The number of finite states")
-            limits.require(count, limits.TERMS, "The number of transitions")
+            limits.require(count, 2500 if self.chosen_levels == () else limits.TERMS, "The number of transitions")
         return dict(sorted(found.items()))
 
     def observed(self, expression: Expression, phases: Sequence[Phase]) -> list[Term]:

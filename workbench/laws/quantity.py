@@ -91,10 +91,6 @@ class Quantity:
     def __repr__(self) -> str:
         return f"Quantity({self.name}, digits={self.digits})"
 
-    def __getstate__(self) -> dict[str, Any]:
-        """A distribution function holds balls, which do not pickle."""
-        return {name: value for name, value in vars(self).items() if name != "_distribution"}
-
     def _kept(self, measure: str, compute: Callable[[str], Value]) -> Value:
         if measure not in self._known:
             self._known[measure] = compute(f"{self.name}.{measure}")
@@ -195,7 +191,7 @@ class Quantity:
 
     def _ball_mass(self, low: int, high: float) -> acb:
         """For one value, for all up to one, or for all from one on."""
-        if (direct := self.source.mass(low, high)) is not None:
+        if (direct := self.source.chance_between(low, high)) is not None:
             return direct
         if (far := self.source.far_tail(low - 1)) is not None and (beyond := self._far_tail(high)) is not None:
             return far - beyond

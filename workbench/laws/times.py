@@ -10,7 +10,7 @@ from typing import Any
 import sympy as sp
 from flint import acb
 
-from workbench.errors import InputError, UndecidedError
+from workbench.errors import UndecidedError
 from workbench.laws import structure
 from workbench.laws.core import Law
 from workbench.numeric.evaluation import ball
@@ -127,11 +127,12 @@ class _MeanOnly(Source):
         return field.convert(self.mean if self.base else -self.mean) if order else field.one
 
     def _refuse(self, *arguments: Any, **named: Any) -> Any:
-        raise InputError(self.refusal)
+        raise UndecidedError(self.refusal)
 
     taylor = survival = written = watch = _refuse
 
 
-def known_by_mean(mean: sp.Expr, refusal: str, continuous: bool = True) -> Law:
-    """A law of which any other measure is refused, with this message."""
+def known_by_mean(name: str, mean: sp.Expr, continuous: bool = True, refusal: str = "") -> Law:
+    """A law of which any other measure is refused."""
+    refusal = refusal or f"The method gives only the mean of {name}. Ask for {name}.mean."
     return Law(_MeanOnly(mean, continuous, refusal))

@@ -79,7 +79,7 @@ def _require_unit_mass(source: Defined, kind: str) -> None:
     if (mass - 1).is_zero() or (not excess.is_Rational and sp.simplify(printable(mass - 1)) == 0):
         return
     total = printable(mass)
-    shown = total if total.free_symbols or total.is_Rational else f"{total} = {total.evalf(12)}"
+    shown = total if total.free_symbols or total.is_Rational else f"{total} = {total.evalf(12)!s}"
     raise InputError(f"This is not a {kind}: its total mass is {shown}, not 1. Numbers are exact: write 1/3 for 0.333.")
 
 

@@ -12,7 +12,7 @@ import sympy as sp
 from flint import acb, acb_series, arb, fmpq
 
 from workbench.errors import InputError, UndecidedError
-from workbench.numeric.precision import NeedsPrecision, current_bits, refine, with_enough_bits
+from workbench.numeric.precision import NeedsPrecision, current_bits, current_run, refine, with_enough_bits
 from workbench.numeric.value import Value
 from workbench.symbolic.field import Element, Field
 from workbench.symbolic.nodes import Applied, Constant, Handle, require_values, sources_in
@@ -54,11 +54,11 @@ def ball(expression: sp.Expr) -> acb:
     """A constant expression at the working precision."""
     if expression.is_Rational:
         return acb(expression.p) if expression.q == 1 else acb(fmpq(expression.p, expression.q))
-    return _ball(expression, current_bits())
+    return _ball(expression, current_bits(), current_run())
 
 
 @lru_cache(maxsize=20_000)
-def _ball(node: sp.Expr, bits: int) -> acb:
+def _ball(node: sp.Expr, bits: int, run: int) -> acb:
     if node.is_Add:
         return sum(map(ball, node.args), acb(0))
     if node.is_Mul:

@@ -119,7 +119,7 @@ class Implicit(Source):
 
     def _value(self, point: acb) -> acb:
         """Beyond the unit circle, the right root is the one within its own value at a real point further out."""
-        latest = self._store.get("latest", lambda: [None, NAN, current_bits()])
+        latest: list[Any] = self._store.get("latest", lambda: [None, NAN, current_bits()])
         if latest[0] is point and latest[2] == current_bits():
             return latest[1]
         inside = point.real >= 0 if self.base == 0 else abs(point) <= 1

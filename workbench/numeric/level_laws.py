@@ -50,7 +50,7 @@ class LevelLaw(Source):
         super().__init__(name)
         self.solved, self.weights, self.drop, self.greatest = solved, weights, drop, greatest
         self.needs, self.rigorous = list(needs), rigorous
-        self._store = Store(rigorous)
+        self._store = Store()
 
     def ingredients(self) -> Iterable[sp.Expr]:
         return self.needs

@@ -10,6 +10,7 @@ import math
 import threading
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, TypeVar
 
 from flint import acb, arb, ctx
@@ -19,6 +20,7 @@ from workbench.errors import PrecisionError
 Result = TypeVar("Result")
 NAN = acb(arb.nan(), arb.nan())
 _LOCK = threading.RLock()
+_RUN = ContextVar("run", default=0)
 _GUARD_BITS = 24
 
 
@@ -45,22 +47,26 @@ def bits_for(digits: int) -> int:
     return math.ceil(digits * math.log2(10))
 
 
+def current_run() -> int:
+    """The bits of the run in progress, if it is one of those that are to test each other, and otherwise 0."""
+    return _RUN.get()
+
+
 class Store:
     """Results in balls, each kept until more bits are asked for. Balls do not pickle, so a copy starts empty.
 
-    Estimates are kept apart for each precision. Otherwise two runs that are to test each other could be the same one.
+    Runs that are to test each other share nothing, or both could get the finer result and agree in any case.
     """
 
-    def __init__(self, rigorous: bool = True) -> None:
-        self.rigorous = rigorous
+    def __init__(self) -> None:
         self._entries: dict[Hashable, tuple[int, int, Any]] = {}
 
     def __reduce__(self) -> Any:
-        return Store, (self.rigorous,)
+        return Store, ()
 
     def get(self, key: Hashable, compute: Callable[[], Result], size: int = 0) -> Result:
         """The stored result if it is at least as precise and as long as `size`, or else a new one."""
-        key = key if self.rigorous else (key, current_bits())
+        key = key, current_run()
         entry = self._entries.get(key)
         if entry is None or entry[0] < current_bits() or entry[1] < size:
             entry = self._entries[key] = (current_bits(), size, compute())
@@ -79,10 +85,13 @@ def refine(compute: Callable[[], acb], digits: int, rigorous: bool = True, what:
     previous, reason, failures = arb.nan(), "", 0
     while bits <= most and failures < 7:
         with working_bits(bits):
+            run = _RUN.set(current_run() if rigorous else bits)
             try:
                 ball = acb(compute()).real
             except NeedsPrecision as failure:
                 ball, reason = arb.nan(), str(failure)
+            finally:
+                _RUN.reset(run)
             accuracy = ball.rel_accuracy_bits() if ball.is_finite() else 0
             agreed = ball if rigorous else ball + arb(0, abs(ball.mid() - previous).upper())
             if agreed.is_finite() and agreed.rel_accuracy_bits() >= wanted:

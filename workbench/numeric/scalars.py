@@ -25,7 +25,7 @@ class Computed(Constant):
     def __init__(self, name: str, compute: Callable[[], acb], needs: Iterable[sp.Expr], rigorous: bool = True) -> None:
         super().__init__(name)
         self.compute, self.needs, self.rigorous = compute, list(needs), rigorous
-        self._store = Store(rigorous)
+        self._store = Store()
 
     def ingredients(self) -> Iterable[sp.Expr]:
         return self.needs

@@ -50,7 +50,7 @@ class StagedTime(Source):
     ) -> None:
         super().__init__(name)
         self._build, self.needs, self.rigorous = stages, list(needs), rigorous
-        self._store = Store(rigorous)
+        self._store = Store()
 
     def ingredients(self) -> Iterable[sp.Expr]:
         return self.needs

@@ -9,7 +9,6 @@ from typing import Any
 import sympy as sp
 from flint import acb
 
-from workbench.errors import UndecidedError
 from workbench.numeric.evaluation import ball, taylor_at, values_at
 from workbench.numeric.functions import taylor_at_base, watched
 from workbench.numeric.inversion import Sampling
@@ -152,32 +151,3 @@ class Stepwise(Source):
             return super().written(field, *arguments)
         place = sp.Dummy()
         return public(self.steps.written_out().xreplace({self.variable: place}), field).subs(place, arguments[0])
-
-
-class MeanOnly(Source):
-    """A time, or else a count, of which nothing but the mean is known."""
-
-    only_mean = True
-
-    def __init__(self, name: str, mean: sp.Expr, time: bool = True) -> None:
-        super().__init__(name)
-        self.mean, self.base = mean, 0 if time else 1
-
-    def ingredients(self) -> Iterable[sp.Expr]:
-        return [self.mean]
-
-    def _unknown(self) -> UndecidedError:
-        return UndecidedError(f"The method gives only the mean of {self.name}. Ask for {self.name}.mean.")
-
-    def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
-        if point != self.base or order > 1:
-            raise self._unknown()
-        return field.convert(self.mean if self.base else -self.mean) if order else field.one
-
-    def taylor(self, point: acb, length: int) -> list[acb]:
-        if point != self.base:
-            raise self._unknown()
-        return taylor_at_base(self, length)
-
-    def written(self, field: Field, *arguments: sp.Expr) -> sp.Expr:
-        raise self._unknown()

@@ -195,7 +195,7 @@ class RiseAnalysis(Analysis):
             stability_step([self.slack], field, reasons.DRIFT[0]),
             Step(
                 "Particular solutions",
-                f"By Rouché's theorem the kernel has {self.rise} zeros z_k in the open disk. From j = {depth} on the law"
+                f"By Rouché's theorem the kernel has {self.rise} zeros z_k in the disk. From j = {depth} on the law"
                 f" combines their powers. The equations below j = {depth + self.rise} and the mass fix the rest.",
                 [form, at_one],
             ),

@@ -109,7 +109,7 @@ class Source:
         values[:] = [self.taylor(point, 1)[0] for point in points]
         return values
 
-    def mass(self, low: int, high: float) -> acb | None:
+    def chance_between(self, low: int, high: float) -> acb | None:
         """P(low <= X <= high), where that is had more directly than from the probabilities."""
         return None
 

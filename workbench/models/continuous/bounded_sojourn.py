@@ -6,8 +6,8 @@ import sympy as sp
 
 from workbench.errors import InputError
 from workbench.laws import Law, survival
+from workbench.laws.times import known_by_mean
 from workbench.models.continuous.packets import Packets
-from workbench.numeric.stepwise import MeanOnly
 from workbench.solving.dynamics import Dynamics
 from workbench.solving.parameters import count, duration, rate
 from workbench.solving.stated import Stated
@@ -99,7 +99,7 @@ class MG1BoundedSojourn(Statement):
     def busy_cycle(self) -> Law:
         """The time between two moments at which the system empties. Only its mean is known."""
         starting = self.work.chance_within(self.sojourn_limit) - self.work.chance_within(sp.S.Zero)
-        return Law(MeanOnly("busy_cycle", 1 / (self.idle_probability * self.arrival_rate * starting)))
+        return known_by_mean("busy_cycle", 1 / (self.idle_probability * self.arrival_rate * starting))
 
     @measure
     def load(self) -> sp.Expr:

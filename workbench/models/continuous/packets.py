@@ -7,8 +7,8 @@ import sympy as sp
 from flint import acb, arb
 
 from workbench.laws import ConstantTime, Law, operations, survival
+from workbench.laws.times import known_by_mean
 from workbench.numeric.arithmetics import Numbers, Solved, Weights
-from workbench.numeric.stepwise import MeanOnly
 from workbench.solving.regenerative import Arrivals, Regenerative, Services
 from workbench.solving.workload import BoundedWork
 from workbench.symbolic.nodes import LAPLACE, missing_values
@@ -56,4 +56,4 @@ class Packets:
     @cached_property
     def sojourn_time(self) -> Law:
         own = self.length * self.cycle.served / self.cycle.batches
-        return Law(MeanOnly("sojourn_time", self.waiting_time.expectation + own))
+        return known_by_mean("sojourn_time", self.waiting_time.expectation + own)

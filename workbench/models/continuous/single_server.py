@@ -9,8 +9,8 @@ import sympy as sp
 
 from workbench.errors import InputError
 from workbench.laws import Exponential, Law, operations, survival
+from workbench.laws.times import known_by_mean
 from workbench.numeric.asymptotics import Tail
-from workbench.numeric.stepwise import MeanOnly
 from workbench.solving.regenerative import Arrivals, Regenerative, Services, Waiting
 from workbench.solving.statement import Statement, measure
 
@@ -148,7 +148,7 @@ class ByLevel(SingleServer):
     @measure
     def busy_period(self) -> Law:
         """The same without the idle period. Only its mean is known."""
-        return Law(MeanOnly("busy_period", self.cycle.served * self.service.expectation))
+        return known_by_mean("busy_period", self.cycle.served * self.service.expectation)
 
     @measure
     def load(self) -> sp.Expr:

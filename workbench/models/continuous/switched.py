@@ -7,8 +7,8 @@ import sympy as sp
 
 from workbench.errors import InputError
 from workbench.laws import Law
+from workbench.laws.times import known_by_mean
 from workbench.models.continuous.single_server import SingleServer, Unbounded
-from workbench.numeric.stepwise import MeanOnly
 from workbench.solving.analysis import Analysis
 from workbench.solving.dynamics import Dynamics
 from workbench.solving.parameters import count, duration, optional, probability, rate, several, whole
@@ -170,12 +170,12 @@ class SwitchedServer(SingleServer, Switched):
     @measure
     def busy_cycle(self) -> Law:
         """The time between two moments at which the system empties. Only its mean is known."""
-        return Law(MeanOnly("busy_cycle", 1 / self.solved.emptying_rate))
+        return known_by_mean("busy_cycle", 1 / self.solved.emptying_rate)
 
     @measure
     def busy_period(self) -> Law:
         """The same without the idle period. Only its mean is known."""
-        return Law(MeanOnly("busy_period", self.utilisation / self.solved.emptying_rate))
+        return known_by_mean("busy_period", self.utilisation / self.solved.emptying_rate)
 
 
 class SppG1(Unbounded, SwitchedServer):
@@ -219,8 +219,8 @@ class SppG1(Unbounded, SwitchedServer):
         times = {"waiting_time": line, "sojourn_time": line + load, "delayed_waiting_time": line / delay}
         return {
             "delay_probability": delay,
-            **{name: Law(MeanOnly(name, mean, time=False)) for name, mean in counts.items()},
-            **{name: Law(MeanOnly(name, mean / rate)) for name, mean in times.items()},
+            **{name: known_by_mean(name, mean, continuous=False) for name, mean in counts.items()},
+            **{name: known_by_mean(name, mean / rate) for name, mean in times.items()},
         }
 
     def __getitem__(self, name: str) -> Law | sp.Expr:

@@ -26,4 +26,4 @@ class SeenAtDepartures(Statement):
     def sojourn_time(self) -> Law:
         """Its mean alone, by Little's law."""
         refusal = "Little's law gives only the mean of this time. Ask for sojourn_time.mean."
-        return known_by_mean(self.queue.expectation / self.arrivals.expectation, refusal, continuous=False)
+        return known_by_mean("sojourn_time", self.queue.expectation / self.arrivals.expectation, False, refusal)

@@ -163,7 +163,7 @@ class Approximation(Method):
         station, rate = self.station, self.station.arrivals.admitted(0)
         if not station.poisson and any(entry(station.rates, n) != rate for n in range(int(self.servers))):
             refusal = "This method gives only the mean time between departures if the rate varies below c."
-            return times.known_by_mean(1 / self.throughput, refusal)
+            return times.known_by_mean("interdeparture_time", 1 / self.throughput, refusal=refusal)
         free = 1 - self.delay_probability - (1 - self._first_service(LAPLACE)) / self._served
         body = free * rate / (rate + LAPLACE) + self.delay_probability * station.quickened(LAPLACE)
         return Law.define(body, LAPLACE, requires=station.slacks)

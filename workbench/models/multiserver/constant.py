@@ -73,7 +73,7 @@ class Constant(Method):
 
     @cached_property
     def interdeparture_time(self) -> Law:
-        return times.known_by_mean(1 / self.throughput, str(self.refusal()))
+        return times.known_by_mean("interdeparture_time", 1 / self.throughput, refusal=str(self.refusal()))
 
     def queue_tail(self, base: sp.Expr) -> sp.Expr:
         return walk_tails.geometric_constant(self.dynamics.walk, base) / base**self.station.servers

@@ -119,7 +119,7 @@ class MeanFormula(Method):
         return getattr(self, self.name.replace("-", "_"))()
 
     def _by_mean(self, mean: sp.Expr, continuous: bool) -> Law:
-        return times.known_by_mean(mean, str(self.refusal()), continuous)
+        return times.known_by_mean("X", mean, continuous, str(self.refusal()))
 
     @cached_property
     def waiting_line(self) -> Law:

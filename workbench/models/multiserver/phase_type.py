@@ -53,7 +53,7 @@ class PhaseType(Method):
         self.servers, self.phases, self.doubles = int(station.servers), generator.rows, doubles
         self.start, self.generator, self.ending = start, generator, -generator * sp.ones(generator.rows, 1)
         self.last = max(self.servers + 1, len(station.rates) - 1)
-        self._store = Store(not doubles)
+        self._store = Store()
 
     def _size(self, level: int) -> int:
         return math.comb(min(level, self.servers) + self.phases - 1, self.phases - 1)

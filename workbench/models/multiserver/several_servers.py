@@ -144,7 +144,7 @@ class SeveralServers(Statement):
     def busy_cycle(self) -> Law:
         """The time between two moments at which the system empties. Only its mean is known: it has one idle period."""
         mean = 1 / (self.station.arrivals.admitted(0) * self.solver.empty)
-        return times.known_by_mean(mean, "Only the mean of the busy cycle is known. Ask for busy_cycle.mean.")
+        return times.known_by_mean("busy_cycle", mean)
 
     @measure
     def shortest_residual(self) -> Law:

@@ -67,7 +67,7 @@ class Passage:
         cycles, slot = divmod(slot, len(self.places))
         return cycles * len(self.descent.steps) + self.places[slot]
 
-    def mass(self, low: int, high: float) -> acb:
+    def chance_between(self, low: int, high: float) -> acb:
         """The chance that the time is from `low` to `high`."""
         horizon, descent, rate = int(low if high == math.inf else high), self.descent, ball(self.rate).real
         spans = [[self._step_of(slot + n) for n in (0, max(low - 1, 0), horizon)] for slot in range(len(self.places))]
@@ -199,16 +199,18 @@ class _Followed(Source):
 
 
 class _Time(_Followed):
-    def mass(self, low: int, high: float) -> acb:
-        return self.passage.mass(max(low, 0), high)
+    def chance_between(self, low: int, high: float) -> acb:
+        return self.passage.chance_between(max(low, 0), high)
 
     def tails(self, point: acb, length: int) -> arb_series:
         later = sum(self.passage.series(False, point, length)) * arb_series([point.real, 1], prec=length)
-        return later / ball(self.passage.rate).real + self.mass(1, math.inf).real
+        return later / ball(self.passage.rate).real + self.chance_between(1, math.inf).real
 
     def taylor(self, point: acb, length: int) -> list[acb]:
         return (
-            [self.mass(value, value) for value in range(length)] if point.is_zero() else super().taylor(point, length)
+            [self.chance_between(value, value) for value in range(length)]
+            if point.is_zero()
+            else super().taylor(point, length)
         )
 
 

@@ -74,10 +74,10 @@ def _steps_of(equation: CycleEquation, field: Field) -> Step:
                     after[target] = after.get(target, 0) + weight * tidy(public(factor.expression, field), [], field)
         lines += [equals(sp.Function(f"{_name(level, phase)}_next")(Z), entry) for phase, entry in after.items()]
     more = f" These are the first {_MOST_SHOWN} of {len(kinds)} kinds." * (len(kinds) > _MOST_SHOWN)
-    phases = " A subscript names the bounded states that are not 0." * any(p for _, phases in kinds for p in phases)
+    subscripts = " A subscript names the bounded states that are not 0." * any(p for _, phases in kinds for p in phases)
     reason = (
         f"Each kind of step gives the pgf after it from the pgf {level}(z) before it, and from its probabilities"
-        f" {mass_letter(level)}_j below a threshold.{phases}{more}"
+        f" {mass_letter(level)}_j below a threshold.{subscripts}{more}"
     )
     return Step("One step", reason, lines)
 

@@ -18,9 +18,10 @@ from flint import acb
 
 from workbench.errors import InputError
 from workbench.laws import Deterministic, Law, operations
+from workbench.laws.times import known_by_mean
 from workbench.numeric.arithmetics import Number, Numbers, Outcome, Solved, Weights
 from workbench.numeric.functions import Defined, Partial
-from workbench.numeric.stepwise import MeanOnly, Steps, Stepwise
+from workbench.numeric.stepwise import Steps, Stepwise
 from workbench.progress import tracked
 from workbench.solving.analysis import Working, require_stable
 from workbench.solving.regenerative.arrivals import Arrivals, entry
@@ -212,7 +213,7 @@ class Regenerative(OwnMethod):
     @property
     def busy_cycle(self) -> Law:
         """Of which only the mean is known."""
-        return Law(MeanOnly("busy_cycle", self.length))
+        return known_by_mean("busy_cycle", self.length)
 
     def average(self, values: Sequence[sp.Expr]) -> sp.Expr:
         """The time average of `values[n]` while n are present. The last value holds on."""
