@@ -118,7 +118,7 @@ class Averaged(Source):
         (leading,) = series_of([lasting[0].weight], Z, 0, 4, field)
         if not leading.terms or any(isinstance(n.source, Named) for n in leading.terms[0].expression().atoms(Applied)):
             return math.inf
-        return leading.order - min(0, *(weight.order for weight in weights))
+        return float(leading.order - min(0, *(weight.order for weight in weights)))
 
     def _given(self, length: int) -> Partial:
         at = {self.index: sp.Integer(length)}
@@ -307,4 +307,4 @@ class Averaged(Source):
             return sp.Add(*(mass * term.xreplace({self.index: sp.Integer(k)}) for k, mass in masses.items()))
         mass = indexed(mass_letter(self.length.name) if self.length.missing() else "s")(index)
         span = (index, support.least, support.greatest if support.bounded else sp.oo)
-        return sp.Sum(mass * term.xreplace({self.index: index}), span)
+        return sp.factor_terms(sp.Sum(mass * term.xreplace({self.index: index}), span))

@@ -9,7 +9,6 @@ from typing import Any
 import sympy as sp
 from flint import acb
 
-from workbench.errors import UndecidedError
 from workbench.numeric.evaluation import ball, taylor_at, values_at
 from workbench.numeric.functions import taylor_at_base, watched
 from workbench.numeric.inversion import Sampling
@@ -51,7 +50,8 @@ class Stepwise(Source):
     """The transform that `recipe` spells out when first needed. It must be a method, so that it pickles.
 
     `needs` are the sources and symbols in the steps. With `exactly`, moments are formulas and not only balls. `moments`
-    is the highest finite order, and `mean` spares the steps where only that is asked for.
+    is the highest finite order, and `mean` spares the steps where only that is asked for. So does
+    `masses` for the first probabilities, unless it returns None.
     """
 
     def __init__(
@@ -64,13 +64,14 @@ class Stepwise(Source):
         exactly: bool,
         moments: float,
         mean: sp.Expr | None = None,
+        masses: Callable[[int], list[acb] | None] | None = None,
         proper: bool = True,
     ) -> None:
         super().__init__(name)
         self.recipe, self.variable, self.base = recipe, variable, int(variable != LAPLACE)
         self.needs, self.exactly, self.moments, self.proper = list(needs), exactly, moments, proper
         self._slope = mean if mean is None or self.base else -mean
-        self._store = Store()
+        self._masses, self._store = masses, Store()
 
     def ingredients(self) -> Iterable[sp.Expr]:
         return self.needs
@@ -105,8 +106,11 @@ class Stepwise(Source):
         if point == self.base:
             return self._store.get("base", lambda: self._at_base(length), length)[:length]
         if point.is_zero():
-            return self._store.get("origin", lambda: self._elsewhere(point, length), length)[:length]
+            return self._store.get("origin", lambda: self._at_origin(length), length)[:length]
         return self._elsewhere(point, length)
+
+    def _at_origin(self, length: int) -> list[acb]:
+        return (self._masses(length) if self._masses else None) or self._elsewhere(acb(0), length)
 
     def _at_base(self, length: int) -> list[acb]:
         if self.exactly:
@@ -147,32 +151,3 @@ class Stepwise(Source):
             return super().written(field, *arguments)
         place = sp.Dummy()
         return public(self.steps.written_out().xreplace({self.variable: place}), field).subs(place, arguments[0])
-
-
-class MeanOnly(Source):
-    """A time, or else a count, of which nothing but the mean is known."""
-
-    only_mean = True
-
-    def __init__(self, name: str, mean: sp.Expr, time: bool = True) -> None:
-        super().__init__(name)
-        self.mean, self.base = mean, 0 if time else 1
-
-    def ingredients(self) -> Iterable[sp.Expr]:
-        return [self.mean]
-
-    def _unknown(self) -> UndecidedError:
-        return UndecidedError(f"The method gives only the mean of {self.name}. Ask for {self.name}.mean.")
-
-    def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
-        if point != self.base or order > 1:
-            raise self._unknown()
-        return field.convert(self.mean if self.base else -self.mean) if order else field.one
-
-    def taylor(self, point: acb, length: int) -> list[acb]:
-        if point != self.base:
-            raise self._unknown()
-        return taylor_at_base(self, length)
-
-    def written(self, field: Field, *arguments: sp.Expr) -> sp.Expr:
-        raise self._unknown()

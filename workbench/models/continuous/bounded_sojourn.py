@@ -6,8 +6,8 @@ import sympy as sp
 
 from workbench.errors import InputError
 from workbench.laws import Law, survival
+from workbench.laws.times import known_by_mean
 from workbench.models.continuous.packets import Packets
-from workbench.numeric.stepwise import MeanOnly
 from workbench.solving.dynamics import Dynamics
 from workbench.solving.parameters import count, duration, rate
 from workbench.solving.stated import Stated
@@ -43,58 +43,63 @@ class MG1BoundedSojourn(Statement):
         return self.method == "discretized" and name != "load"
 
     @cached_property
-    def _solved(self) -> BoundedWork | Packets:
+    def _chosen(self) -> BoundedWork | Packets:
         return Packets(self.work, self.grid_points) if self.method == "discretized" and self.grid_points else self.work
 
     @measure
     def workload(self) -> Law:
         """The work present at a random time."""
-        return self._solved.workload
+        return self._chosen.workload
 
     @measure
     def waiting_time(self) -> Law:
         """The work that an admitted customer finds."""
-        return self._solved.waiting_time
+        return self._chosen.waiting_time
 
     @measure
     def delayed_waiting_time(self) -> Law:
         """The waiting time of those who have to wait."""
-        if self._solved.never_waits:
+        if self._chosen.never_waits:
             raise InputError("Nobody ever waits, so there is no delayed waiting time.")
         return survival.delayed(self.waiting_time, 1 - self.delay_probability)
 
     @measure
     def sojourn_time(self) -> Law:
         """The waiting time plus the customer's own service, which is shorter if he finds more work."""
-        return self._solved.sojourn_time
+        return self._chosen.sojourn_time
 
     @measure
     def idle_probability(self) -> sp.Expr:
         """The fraction of the time without work."""
-        return self._solved.idle
+        return self._chosen.idle
 
     @measure
     def loss_probability(self) -> sp.Expr:
         """The fraction of the customers who are refused."""
-        return self._solved.loss
+        return self._chosen.loss
+
+    @measure
+    def admission_probability(self) -> sp.Expr:
+        """The fraction of the customers who enter."""
+        return 1 - self.loss_probability
 
     @measure
     def throughput(self) -> sp.Expr:
         """The customers admitted in a unit of time."""
-        return self.arrival_rate * (1 - self.loss_probability)
+        return self.arrival_rate * self.admission_probability
 
     @measure
     def delay_probability(self) -> sp.Expr:
         """The chance that an admitted customer finds the server busy."""
-        if self._solved.never_waits:
+        if self._chosen.never_waits:
             return sp.S.Zero
-        return 1 - self.idle_probability * self.work.chance_within(self.sojourn_limit) / (1 - self.loss_probability)
+        return 1 - self.idle_probability * self.work.chance_within(self.sojourn_limit) / self.admission_probability
 
     @measure
     def busy_cycle(self) -> Law:
         """The time between two moments at which the system empties. Only its mean is known."""
         starting = self.work.chance_within(self.sojourn_limit) - self.work.chance_within(sp.S.Zero)
-        return Law(MeanOnly("busy_cycle", 1 / (self.idle_probability * self.arrival_rate * starting)))
+        return known_by_mean("busy_cycle", 1 / (self.idle_probability * self.arrival_rate * starting))
 
     @measure
     def load(self) -> sp.Expr:

@@ -17,7 +17,7 @@ from workbench import limits
 from workbench.display.steps import Step, equals
 from workbench.equations.regions import NeedsValue
 from workbench.errors import PrecisionError
-from workbench.laws import ConstantTime, Deterministic, Law, operations
+from workbench.laws import ConstantTime, Deterministic, Law, operations, survival
 from workbench.numeric.arithmetics import Numbers, Outcome, Solved, Weights
 from workbench.numeric.evaluation import ball
 from workbench.numeric.precision import current_bits, working_bits
@@ -29,6 +29,7 @@ from workbench.solving.switched.process import Pair, SwitchedProcess
 from workbench.solving.switched.queue import MOST_BITS, UNKNOWNS, PhasedQueue
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import LAPLACE
+from workbench.symbolic.printable import public
 from workbench.symbolic.support import Support
 
 
@@ -87,7 +88,7 @@ class FiniteSwitchedQueue(PhasedQueue):
         return self.rows(numbers)[level][0, phase]
 
     def masses(self, level: int) -> Pair:
-        return [Outcome(f"p_{level}_{i + 1}", self.run, partial(self._mass, level, i)).handle for i in range(2)]
+        return [Outcome(f"p{level}{i + 1}", self.run, partial(self._mass, level, i)).handle for i in range(2)]
 
     def _weighted(self, weights: Pair, count: int, numbers: Numbers) -> list[arb]:
         first, second = map(numbers, weights)
@@ -116,7 +117,8 @@ class FiniteSwitchedQueue(PhasedQueue):
             operations.excess(self.queue, 1).expectation / self.throughput,
             self.service.source.finite_moments,
         )
-        return Law(Stepwise("W", self._waiting, LAPLACE, [self.run.handle], exactly=False, moments=moments, mean=mean))
+        source = Stepwise("W", self._waiting, LAPLACE, [self.run.handle], exactly=False, moments=moments, mean=mean)
+        return survival.in_phases(Law(source), self.service)
 
     def _waiting(self) -> Steps:
         """As for Poisson arrivals, with a row for what is left of the service at each level."""
@@ -149,7 +151,7 @@ class FiniteSwitchedQueue(PhasedQueue):
         equation, kernel, steps = self.equation(field, reason)
         level = sp.Symbol("n")
         conditions = [
-            equals(sp.Sum(sp.Function("p")(level, phase), (level, 0, self.capacity)), share)
+            equals(sp.Sum(sp.Function("p")(level, phase), (level, 0, self.capacity)), public(share, field))
             for phase, share in enumerate(self.process.shares, 1)
         ]
         reason = "Every p(n, i) is linear in the two unknowns. Each phase i must get its share of the time."
