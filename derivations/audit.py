@@ -12,8 +12,8 @@ from typing import Any
 
 import workbench as wb
 from workbench import checking
-from workbench.display.bars import in_notebook
 from workbench.display.escaping import markdown_words
+from workbench.display.notebook import in_notebook
 from workbench.display.steps import as_markdown, as_text
 
 SECONDS = 600

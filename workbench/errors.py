@@ -1,5 +1,6 @@
 """What can go wrong, with the exit status that the command line gives it."""
 
+import traceback
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -8,6 +9,12 @@ class WorkbenchError(Exception):
     """Base of every error raised on purpose. The message gives the cause and the remedy."""
 
     exit_status = 2
+
+    def _render_traceback_(self) -> list[str]:
+        """A notebook shows the message and the user's own line, and not the way through the engine."""
+        # The first frame is IPython's, and the second is the cell.
+        cell = traceback.extract_tb(self.__traceback__)[1:2]
+        return [*(f"Line {frame.lineno}: {frame.line}" for frame in cell), f"{type(self).__name__}: {self}"]
 
 
 class InputError(WorkbenchError, ValueError):

@@ -7,13 +7,10 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
+from workbench.display.notebook import in_notebook
+
 Advance = Callable[[int], None]
 """Is told how much is done."""
-
-
-def in_notebook() -> bool:
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    return hasattr(shell, "kernel")
 
 
 @contextmanager

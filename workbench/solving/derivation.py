@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
+from workbench.display.notebook import typeset_formulas
 from workbench.display.printing import sympy_text
 from workbench.display.steps import Step, Steps, as_latex, as_markdown, as_text, equals
 from workbench.display.summaries import measure_names
@@ -49,6 +50,7 @@ class Derivation:
         self._statement, self._field = statement_to_derive(model), Field(view=view, abbreviate=abbreviate)
         self._analysis = self._statement.dynamics.analysis
         self._known: dict[str, Law | sp.Expr] = {}
+        typeset_formulas()
 
     def _ipython_key_completions_(self) -> list[str]:
         return measure_names(self.model)

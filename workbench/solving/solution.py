@@ -112,7 +112,7 @@ class Solution:
     def _exact(self) -> Solution:
         settings = ("method", "threshold", "terms", "grid_points", "seed", "steps", "warm_up")
         own = self.model.parameters
-        return self.model.with_values(**{name: None for name in settings if name in own}).solve(self.digits)
+        return self.model.filled({name: None for name in settings if name in own}).solve(self.digits)
 
     def conditioning(self) -> Conditioning:
         return conditioning_of(self._statement.analysis)
