@@ -41,6 +41,7 @@ figures: $(READY)
 
 notebooks: $(READY)
 	$(BIN)/python tests/support/refresh_notebooks.py notebooks/*.ipynb
+	$(BIN)/python tests/support/readme_picture.py
 
 catalogue: $(READY)
 	$(BIN)/python tests/support/catalogue_page.py

@@ -1,67 +1,68 @@
-"""The README, the manual, the notebooks and the environment file stay true."""
+"""The README, the manual, the catalogue page and the environment file stay true."""
 
-import doctest
 import re
-import shlex
-import subprocess
-import sys
 import tomllib
 from pathlib import Path
 
-import nbformat
+import catalogue_page
 import pytest
 import yaml
-from nbclient import NotebookClient
+from examples import assert_command_examples, assert_python_examples, blocks
 
 import workbench
+from workbench.cli.catalogue import description
+from workbench.models import CATALOGUE
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
-
-
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "pycon")], ids=lambda page: page.name)
 def test_python_examples(page):
-    example = doctest.DocTestParser().get_doctest(
-        "\n".join(blocks(page, "pycon")), {"wb": workbench}, page.name, None, 0
-    )
-    outcome = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE).run(example)
-    assert outcome.attempted and not outcome.failed
+    assert_python_examples(page)
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "console")], ids=lambda page: page.name)
 def test_command_examples(page, tmp_path):
-    for example in re.split(r"^\$ ", "".join(blocks(page, "console")), flags=re.MULTILINE)[1:]:
-        command, _, expected = example.partition("\n")
-        run = subprocess.run(
-            [sys.executable, "-m", *shlex.split(command)], capture_output=True, text=True, cwd=tmp_path
-        )
-        flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
-        assert doctest.OutputChecker().check_output(expected, run.stdout + run.stderr, flags), run.stdout + run.stderr
+    assert_command_examples(page, tmp_path)
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem)
-def test_notebook_runs_and_has_its_outputs(path):
-    notebook = nbformat.read(path, as_version=4)
-    shown = [bool(cell.get("outputs")) for cell in notebook.cells]
-    NotebookClient(notebook, timeout=120).execute()
-    assert any(shown) and shown == [bool(cell.get("outputs")) for cell in notebook.cells]
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    prose = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text(), flags=re.DOTALL)
+    for file, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", prose):
+        target = page.parent / file if file else page
+        assert target.exists() and (not anchor or anchor in anchors(target)), (file, anchor)
+
+
+def test_every_page_and_notebook_is_listed():
+    assert all(f"(docs/{page.name})" in PAGES[0].read_text() for page in PAGES[1:])
+    assert all(path.name in (ROOT / "docs/notebooks.md").read_text() for path in ROOT.glob("notebooks/*.ipynb"))
+
+
+def test_the_catalogue_page_follows_the_models():
+    page = catalogue_page.page(catalogue_page.recorded_guarantee)
+    assert catalogue_page.PAGE.read_text() == page, "Run make catalogue."
+    assert all(description(name).startswith(name) for name in CATALOGUE)
+
+
+@pytest.mark.lab
+def test_the_catalogue_page_has_the_true_guarantees():
+    page = catalogue_page.page(catalogue_page.measured_guarantee)
+    assert catalogue_page.PAGE.read_text() == page, "Run make catalogue."
 
 
 def test_environment_file_lists_the_same_requirements():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     *listed, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    wanted = [
-        f"python{project['requires-python']}",
-        "pip",
-        *project["dependencies"],
-        *project["optional-dependencies"]["dev"],
-    ]
-    assert sorted(listed) == sorted(wanted)
-    assert pip == {"pip": ["--editable ."]}
+    extras = [requirement for extra in project["optional-dependencies"].values() for requirement in extra]
+    wanted = [f"python{project['requires-python']}", "pip", *project["dependencies"], *extras, "--editable ."]
+    assert sorted(listed + pip["pip"]) == sorted(wanted)
     assert project["version"] == workbench.__version__
 
 

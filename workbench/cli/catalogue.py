@@ -4,7 +4,7 @@ import inspect
 import textwrap
 from collections.abc import Mapping
 
-from workbench.errors import unknown_name
+from workbench.errors import WorkbenchError, unknown_name
 from workbench.models import CATALOGUE
 from workbench.solving.simulation import OPTIONS
 from workbench.solving.statement import GENERAL_METHODS
@@ -28,13 +28,18 @@ def description(name: str) -> str:
     entry = CATALOGUE[name]
     parameters = {key: f"{parameter.symbol}, {parameter.description}" for key, parameter in entry.parameters().items()}
     parameters |= {key: f"optional; {option.description}" for key, option in entry.options().items()}
-    dynamics, methods = entry({}).dynamics, list(entry.methods)
-    if dynamics.system.moves:
+    methods = list(entry.methods)
+    try:
+        dynamics = entry({}).dynamics
+        equations, is_system = dynamics.text, bool(dynamics.system.moves)
+    except WorkbenchError:
+        equations, is_system = "They depend on the laws. Give those to derive.", False
+    if is_system:
         methods += [method for method in GENERAL_METHODS if method not in methods]
         parameters |= {key: f"with method=simulate; {option.description}" for key, option in OPTIONS.items()}
     return "\n\n".join([
-        f"{name}\n{textwrap.fill(inspect.getdoc(entry) or '', 100)}",
-        f"Equations\n  {dynamics.text}",
+        f"{name}\n" + "\n".join(textwrap.fill(part, 100) for part in (inspect.getdoc(entry) or "").split("\n\n")),
+        "Equations\n" + "\n".join(f"  {line.strip()}" for line in equations.splitlines()),
         f"Parameters\n{_table(parameters)}",
         f"Measures\n{_table(entry.described_measures())}",
         f"Methods\n{textwrap.indent(textwrap.fill(', '.join(methods), 98, break_on_hyphens=False), '  ')}",

@@ -10,7 +10,7 @@ from typing import Any
 
 import mpmath
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from workbench.display.plots import as_typed, new_axes, powers_of_ten
 from workbench.errors import InputError, unknown_name
@@ -71,6 +71,8 @@ def _draw(axes: Axes, curves: Curves, along: str, scale: Any) -> None:
         heights = [scale(height) if mpmath.isfinite(height) else math.nan for _, height in ordered]
         style = {"linestyle": "none" if words else "-", "markersize": 5 if len(points) < 40 else 2}
         axes.plot(places, heights, marker=marker, fillstyle="none", label=as_typed(name), **style)
+    if all(isinstance(place, float) and place.is_integer() for points in curves.values() for place, _ in points):
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     axes.set_xlabel(as_typed(along))
     if 1 < len(curves) <= 12:
         axes.legend(frameon=False)

@@ -29,7 +29,7 @@ def plot_law(quantity: Quantity, upto: float | None, axes: Axes | None) -> Axes:
     """The pmf, or for a time the distribution function."""
     name, discrete = as_typed(quantity.name), bool(quantity.source.base)
     last = _reach(quantity, -3, _DOUBLINGS) if upto is None else upto
-    places = _places(quantity, last, _BARS if discrete else _POINTS)
+    places = _places(quantity, last, _BARS, _onset(quantity, last)) if discrete else _places(quantity, last, _POINTS)
     # From the far end, whose probabilities bring the nearer ones with them.
     take = quantity.pmf if discrete else quantity.cdf
     heights = [float(take(place)) for place in tracked(places[::-1], "probabilities")][::-1]
@@ -55,14 +55,15 @@ def plot_tail(quantity: Quantity, upto: float | None, down_to: Any, asymptote: b
     places = _places(quantity, last, _POINTS)
     heights = [_logarithm(quantity.tail(place)) for place in tracked(places[::-1], "probabilities")][::-1]
     axes, name, xs = axes or new_axes(), as_typed(quantity.name), np.array(places, float)
-    axes.plot(xs, heights, "o" if quantity.source.base else "-", markersize=3.5, label=name)
+    (line,) = axes.plot(xs, heights, "o" if quantity.source.base else "-", markersize=3.5, label=name)
+    colour = line.get_color() if quantity.source.base else "0.2"
     # A bounded law has no asymptote, and neither has one whose singularity cannot be found.
     with suppress(WorkbenchError):
         if asymptote and not (quantity.source.base and quantity.source.support.bounded):
             far, xs = quantity.asymptote(), xs[xs > 0]
             level = _logarithm(far.constant) + float(far.power) * np.log10(xs) - float(far.rate) * xs / math.log(10)
             kept, listed = level <= 0.5, "asymptote" in axes.get_legend_handles_labels()[1]
-            axes.plot(xs[kept], level[kept], "--", color="0.2", linewidth=0.8, label=None if listed else "asymptote")
+            axes.plot(xs[kept], level[kept], "--", color=colour, linewidth=0.9, label=None if listed else "asymptote")
     powers_of_ten(axes)
     axes.set(xlabel="x", ylabel=f"P({name} > x)")
     axes.legend(frameon=False)
@@ -73,7 +74,7 @@ def _logarithm(value: mpmath.mpf) -> float:
     return float(mpmath.log10(value)) if value > 0 else math.nan
 
 
-def _places(quantity: Quantity, last: float, most: int) -> list[Any]:
+def _places(quantity: Quantity, last: float, most: int, first: float = 0) -> list[Any]:
     """Round numbers, and for a law on a lattice its own points."""
     if not 0 <= last < math.inf:
         raise InputError("A plot must end at a number that is not negative.")
@@ -82,8 +83,14 @@ def _places(quantity: Quantity, last: float, most: int) -> list[Any]:
         return [step * count for count in range(most + 1)]
     support = quantity.source.support
     period, last = support.period or 1, max(min(last, support.greatest), support.least)
-    stride = period * max(1, math.ceil((last - support.least) / period / most))
-    return list(range(support.least, int(last) + 1, stride))
+    start = support.least + period * max(0, int((first - support.least) // period))
+    return list(range(start, int(last) + 1, period * max(1, math.ceil((last - start) / period / most))))
+
+
+def _onset(quantity: Quantity, last: float) -> float:
+    """A law that lies far from 0 is shown from about where it begins."""
+    first = float(quantity.mean - 4 * mpmath.sqrt(quantity.variance)) if last > 50 else 0
+    return first if 0 < first < last and quantity.cdf(first) < 1e-3 else 0
 
 
 def _reach(quantity: Quantity, power: float, doublings: int) -> float:

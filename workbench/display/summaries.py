@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from workbench.display.escaping import code_span, markdown_words
@@ -32,6 +32,12 @@ def label(saved: Any) -> str:
 def _cut(saved: Any) -> Typed:
     written = label(saved)
     return Typed(written if len(written) <= _LONGEST_VALUE else written[: _LONGEST_VALUE - 1] + "…")
+
+
+def heading(name: str, parameters: Mapping[str, Any]) -> Typed:
+    """A model and its values on one line."""
+    equations = filter(None, map(str.strip, name.splitlines()))
+    return Typed("; ".join([*equations, *(f"{key} = {_cut(value)}" for key, value in parameters.items())]))
 
 
 def measure_names(model: Model) -> list[str]:
@@ -90,8 +96,7 @@ def _values(measures: Iterable[str], value_of: Callable[[str], Value], title: st
 
 def solution_table(solution: Solution) -> Table:
     model = solution.model
-    values = (f"{name} = {_cut(value)}" for name, value in model.to_json()["parameters"].items())
-    title, names = Typed("; ".join([model.name, *values])), ", ".join(measure_names(model))
+    title, names = heading(model.name, model.to_json()["parameters"]), ", ".join(measure_names(model))
     try:
         measures, note = solution.default_measures(), f"Method: {solution.method}. Measures: {names}."
     except WorkbenchError as error:

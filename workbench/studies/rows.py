@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import mpmath
 from mpmath import libmp
 
-from workbench.display.summaries import label
+from workbench.display.summaries import heading, label
 from workbench.display.tables import Marked, Table, Tabular, Typed
 from workbench.errors import InputError, unknown_name
 from workbench.files import require_writable, write_whole
@@ -126,8 +126,7 @@ class Sweep(Tabular):
             columns.append(("status", [row.status if row.status == "ok" else Marked(row.status) for row in self.rows]))
             reasons = dict.fromkeys(f"{row.status}: {row.note}" for row in marked if row.status != "unstable")
             notes += list(reasons)[:5]
-        title = "; ".join([self.model, *(f"{name} = {label(value)}" for name, value in self.parameters.items())])
-        return _from_columns(columns, Typed(title), notes)
+        return _from_columns(columns, heading(self.model, self.parameters), notes)
 
     def full_table(self) -> Table:
         """For programs, with the same columns whatever the outcome."""
@@ -181,7 +180,8 @@ class Sweep(Tabular):
 
         measure = self._chosen(measure)
         if not self._is_compared(measure):
-            raise InputError("This sweep holds no errors. Run it with against_exact=True, or --against-exact.")
+            reason = next((row.note for row in self.rows if row.measures and row.note), "")
+            raise InputError(reason or "This sweep holds no errors. Use against_exact=True, or --against-exact.")
         errors = map(self._number, self._column(measure, "against_exact", "relative_error"))
         return plot_errors(*curves_of(self._labels, list(errors), along), measure, axes)
 

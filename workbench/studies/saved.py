@@ -75,8 +75,9 @@ class Verification(Tabular):
         changed = [
             f"{name} {old} (now {now[name]})" for name, old in self.saved_with.items() if now.get(name, old) != old
         ]
-        history = f"It was saved with {', '.join(changed)}." if changed else "The versions are the same as then."
-        closing = f"{self.verdict}: {counts}. {history if self.saved_with else 'The file names no versions.'}"
+        history = f"It was saved with {', '.join(changed) or 'the versions in use'}."
+        history = history if self.saved_with else "The file names no versions."
+        closing = f"The result is {self.verdict} (values: {counts}). {history}"
         return Table(["point"] * swept + ["measure", "saved", "guarantee", "verdict"], rows, notes=[*reasons, closing])
 
     def to_json(self) -> dict[str, Any]:
