@@ -67,3 +67,8 @@ def test_every_form_of_a_derivation_has_the_names():
     assert "Phi_1 = " in derivation.text() and max(map(len, derivation.text().splitlines())) <= 100
     assert r"\Phi_{1} = " in derivation.latex() and r"\Phi_{1} = " in derivation._repr_markdown_()
     assert "Phi" not in str(derivation.to_json())
+
+
+def test_indices_are_in_numerical_order():
+    names = [f"x_{index}" for index in range(12)]
+    assert repr(wb.show(sum(sp.symbols(names)))) == " + ".join(names)

@@ -74,7 +74,10 @@ def test_mathematics_plots_and_sliders_render_in_jupyterlab(tmp_path):
         before = page.locator("img.widget-image").get_attribute("src")
         page.locator(".noUi-handle").first.press("ArrowRight")
         page.locator(f"img.widget-image:not([src='{before}'])").wait_for()
+        page.screenshot(path=tmp_path / "sliders.png")
 
         page.goto(address("derivations/neuts_klimko/large_groups.py"))
+        page.locator(".jp-Dialog .jp-mod-accept").click()
         run_all_cells(page)
         page.locator(".jp-OutputArea td", has_text="last-digit").first.wait_for()
+        page.screenshot(path=tmp_path / "derivation.png")

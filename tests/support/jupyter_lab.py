@@ -18,7 +18,7 @@ BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "
 @contextmanager
 def served(scratch):
     """Gives the address of a file. The server sees copies, since JupyterLab saves what it runs."""
-    for name in ("notebooks", "derivations", ".jupyter"):
+    for name in ("notebooks", "derivations", "workbench", ".jupyter"):
         shutil.copytree(ROOT / name, scratch / name, dirs_exist_ok=True)
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -63,14 +63,14 @@ def plot_errors(curves: Curves, along: str, measure: str, axes: Axes | None = No
     return axes
 
 
-def _draw(axes: Axes, curves: Curves, along: str, scale: Any) -> None:
+def _draw(axes: Axes, curves: Curves, along: str, scale: Callable[[Any], float]) -> None:
     for (name, points), marker in zip(curves.items(), itertools.cycle("osD^v<>")):
         words = isinstance(points[0][0], str)
         ordered = points if words else sorted(points, key=lambda point: point[0])
         places = [as_typed(place) if words else place for place, _ in ordered]
         heights = [scale(height) if mpmath.isfinite(height) else math.nan for _, height in ordered]
-        style = {"linestyle": "none" if words else "-", "markersize": 5 if len(points) < 40 else 2}
-        axes.plot(places, heights, marker=marker, fillstyle="none", label=as_typed(name), **style)
+        style, size = marker if words else f"{marker}-", 5 if len(points) < 40 else 2
+        axes.plot(places, heights, style, markersize=size, fillstyle="none", label=as_typed(name))
     if all(isinstance(place, float) and place.is_integer() for points in curves.values() for place, _ in points):
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     axes.set_xlabel(as_typed(along))

@@ -36,7 +36,7 @@ def width(node: sp.Basic) -> float:
     if isinstance(node, sp.Symbol):
         return _name_width(node.name)
     if isinstance(node, sp.Rational):
-        return 0.302 * max(abs(node.p), node.q).bit_length() + 0.7
+        return 0.302 * int(max(abs(node.p), node.q)).bit_length() + 0.7
     if isinstance(node, sp.Add | sp.Rel):
         return sum(map(width, node.args)) + 2.2 * (len(node.args) - 1)
     if isinstance(node, sp.Mul):

@@ -29,9 +29,19 @@ def _greek(letter: str) -> str:
     return f"{LatexPrinter().doprint(sp.Symbol(words[-1].title() if 'capital' in words else words[-1]))} "
 
 
+def _indices(term: sp.Expr) -> list[tuple[str, list[int]]]:
+    """SymPy would put x_10 before x_2."""
+    names = (symbol.name.split("_") for symbol in term.free_symbols)
+    return sorted((stem, list(map(int, rest))) for stem, *rest in names if rest and all(map(str.isdecimal, rest)))
+
+
 def ordered_terms(total: sp.Add) -> list[sp.Expr]:
     """A positive term comes first, as in 1 - rho. No time is spent on sorting a long sum."""
     terms = list(total.args) if len(total.args) > _SORT_UP_TO else total.as_ordered_terms()
+    if len(terms) > 10:
+        indices = list(map(_indices, terms))
+        if any(number > 9 for index in indices for _, numbers in index for number in numbers):
+            terms = [term for _, term in sorted(zip(indices, terms), key=lambda pair: pair[0])]
     first = next((place for place, term in enumerate(terms) if not term.could_extract_minus_sign()), 0)
     return [terms.pop(first), *terms]
 

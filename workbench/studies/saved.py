@@ -100,8 +100,8 @@ def verify(saved: str | os.PathLike[str] | Mapping[str, Any]) -> Verification:
     content = saved if isinstance(saved, Mapping) else _read(Path(saved))
     if not isinstance(content, Mapping) or not {"model", "digits"} <= content.keys():
         raise InputError(f"{name} is no saved result. Make one with workbench solve --output FILE.")
-    if str(content.get("format", FORMAT)) != str(FORMAT):
-        raise InputError(f"{name} is not in format {FORMAT}, the one that this version reads. Upgrade the workbench.")
+    if (found := content.get("format", FORMAT)) not in (FORMAT, str(FORMAT)):
+        raise InputError(f"{name} has format {found}, and this version reads {FORMAT}. Upgrade, or mend the file.")
     try:
         rows = _part(content, "rows", list) if "rows" in content else [{**content, "parameters": {}}]
         findings = [finding for row in tracked(rows, "points") for finding in _findings(content, row)]
