@@ -120,7 +120,7 @@ def test_against_a_chain(name, values, rates, servers, service, method):
     varying = len(set(rates[: min(servers, len(rates) - 1)])) > 1
     for measure, expected in Chain(rates, servers, *service[1:], method == "regenerative").measures().items():
         if measure.startswith("interdeparture") and varying and (method == "regenerative" or len(rates) <= servers):
-            with pytest.raises(wb.InputError, match="only the mean"):
+            with pytest.raises(wb.UndecidedError, match="only the mean"):
                 solution.value(measure)
             continue
         value = solution.value(measure)
@@ -264,11 +264,11 @@ def test_a_fit_has_its_moments(fit, variation):
         ("mgc", {"service": "erlang(9, 9)", "servers": 30}, "queue.mean", "too many"),
         ("mgc", {"method": "linear-interpolation"}, "waiting_line.variance", "only means"),
         ("mgc", {"method": "deterministic-modified", "service": ERLANG[0]}, "queue.mean", "constant service"),
-        ("mgc", {}, "busy_cycle.variance", "Only the mean"),
+        ("mgc", {}, "busy_cycle.variance", "only the mean"),
         ("mgc-finite", {"capacity": 1}, "queue.mean", "at least 2"),
         ("mgc-finite", {"capacity": 2}, "delayed_waiting_time.mean", "Nobody ever waits"),
     ],
 )
 def test_refusals(name, values, measure, words):
-    with pytest.raises(wb.InputError, match=words):
+    with pytest.raises(wb.WorkbenchError, match=words):
         wb.model(name, **{"arrival_rate": 1, "servers": 2, "service": 1} | values).solve().value(measure)

@@ -36,6 +36,13 @@ class NeedsValue(InputError):
         super().__init__(f"These equations can only be derived for a given {' and '.join(names)}. Give it a value.")
 
 
+def whole_count(count: sp.Expr) -> int:
+    """A size that must have a value from here on."""
+    if not count.is_Integer:
+        raise NeedsValue(count)
+    return int(count)
+
+
 @dataclass(frozen=True)
 class Region:
     """`listed` are the forms whose values must come out as plain numbers, and `marked` those that become exponents.

@@ -19,7 +19,7 @@ from workbench.equations.cycles import Stage
 from workbench.equations.expressions import Name
 from workbench.equations.levels import clearing_factor, distributed
 from workbench.equations.reach import negative_state, threshold
-from workbench.equations.regions import NeedsValue
+from workbench.equations.regions import NeedsValue, whole_count
 from workbench.equations.system import System
 from workbench.equations.terms import Term
 from workbench.equations.translation import Translation
@@ -183,12 +183,6 @@ class Course:
                 runs.append(Run(step, count if steady else sp.Integer(min(whole_count(count), 1)), phases))
                 count, phases = count - runs[-1].count, after
         return runs, phases
-
-
-def whole_count(count: sp.Expr) -> int:
-    if not count.is_Integer:
-        raise NeedsValue(count)
-    return int(count)
 
 
 def depth_of(runs: Sequence[Run]) -> int:

@@ -45,9 +45,10 @@ def _parts(mean: Any, excess: Any, root: Callable[[Any], Any], floor: Callable[[
 
 
 def DiscreteFit(mean: Any, variance: Any) -> Law:
-    """
-    >>> DiscreteFit(2, 9).solve().pmf(0)
-    0.375 (exact)
+    """The fit as a law with a closed form.
+
+    >>> DiscreteFit(2, 9).solve(4).pmf(0)
+    0.3750 (exact)
     """
     mean, variance = exact(mean), exact(variance)
     if not (mean.is_number and variance.is_number):

@@ -13,6 +13,7 @@ import sympy as sp
 
 from workbench.display.printing import sympy_text
 from workbench.display.steps import Step, as_latex, as_markdown, as_text, equals
+from workbench.equations.regions import NeedsValue
 from workbench.errors import UnknownShapeError, WorkbenchError
 from workbench.laws.core import Law
 from workbench.laws.named import Named, Shorthand, named_laws, provisos_of, shorthands_in
@@ -23,6 +24,7 @@ from workbench.solving.formulas import evaluate_with, vectorised
 from workbench.solving.measures import Measure
 from workbench.solving.moments import identity_steps, statement_to_derive
 from workbench.solving.solution import FORMAT
+from workbench.solving.stated import Described
 from workbench.symbolic.field import Field, View
 from workbench.symbolic.loads import Condition, stability_conditions
 from workbench.symbolic.nodes import Source, sources_in
@@ -45,8 +47,12 @@ class Derivation:
 
     def __init__(self, model: Model, view: View = "cumulants", abbreviate: bool = False) -> None:
         self.model, self.view, self._abbreviates = model, view, abbreviate
-        self._statement, self._field = statement_to_derive(model), Field(view=view, abbreviate=abbreviate)
-        self._analysis = self._statement.dynamics.analysis
+        self._field = Field(view=view, abbreviate=abbreviate)
+        try:
+            self._statement = statement_to_derive(model)
+            self._analysis = self._statement.dynamics.analysis
+        except NeedsValue as obstacle:
+            self._statement, self._analysis = model.statement, Described("none", f"No more is derived. {obstacle}")
         self._known: dict[str, Law | sp.Expr] = {}
 
     def _ipython_key_completions_(self) -> list[str]:
@@ -106,7 +112,7 @@ class Derivation:
         for name in self._statement.headline():
             try:
                 self._statement[name]
-            except UnknownShapeError:
+            except (UnknownShapeError, NeedsValue):
                 continue
             names.append(name)
         return names

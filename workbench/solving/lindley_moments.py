@@ -127,6 +127,8 @@ class _TwoMoments(Source):
         return self.iteration.moments
 
     def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
+        if field.symbolic:
+            raise UndecidedError("The limit of the iteration has no formula. Use solve.")
         return field.one if (order, point) == (0, 0) else super().coefficient(field, order, point)
 
     def taylor(self, point: acb, length: int) -> list[acb]:

@@ -32,8 +32,8 @@ class Described(OwnMethod):
 
     shape = "no functional equation"
 
-    def __init__(self, method: str, rule: str, slacks: Sequence[sp.Expr] = ()) -> None:
-        self.method, self.rule, self.slacks = method, rule, slacks
+    def __init__(self, method: str, rule: str, slacks: Sequence[sp.Expr] = (), has_pgf: bool = False) -> None:
+        self.method, self.rule, self.slacks, self.has_pgf = method, rule, slacks, has_pgf
 
     def working(self, field: Field) -> Working:
         stability = [stability_step(self.slacks, field, "The drift must be negative.")] if self.slacks else []

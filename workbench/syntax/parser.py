@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -66,6 +67,8 @@ def _parser() -> Lark:
 
 
 def _parse(text: str, start: str) -> Node:
+    depths = itertools.accumulate(1 if bracket in "([" else -1 for bracket in re.findall(r"[][()]", text))
+    limits.require(max(depths, default=0), limits.NESTING, "The depth of nesting")
     try:
         tree: Any = _parser().parse(text, start=start)
     except UnexpectedInput as error:

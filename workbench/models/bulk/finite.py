@@ -5,6 +5,7 @@ from functools import cached_property
 
 import sympy as sp
 
+from workbench.equations.regions import whole_count
 from workbench.errors import InputError
 from workbench.laws import Deterministic, Law, operations
 from workbench.solving.dynamics import Dynamics
@@ -57,7 +58,9 @@ class FiniteDiscrete(Statement):
 
     def _after(self, slots: Law) -> Law:
         """The queue so many slots into a service."""
-        return operations.at_most(self.dynamics[_AT_START] + slots.compound(self.arrivals), int(self.system_size))
+        return operations.at_most(
+            self.dynamics[_AT_START] + slots.compound(self.arrivals), whole_count(self.system_size)
+        )
 
     @cached_property
     def _ages(self) -> dict[int, Law]:
@@ -117,7 +120,7 @@ class FiniteDiscrete(Statement):
         """The customers lost in a slot."""
         if self._by_slot:
             return self.dynamics[_LOST[self.event_order]]
-        size, earlier = int(self.system_size), self.service - 1
+        size, earlier = whole_count(self.system_size), self.service - 1
         if self.event_order == "arrivals-first":
             return operations.excess(self.queue + self.arrivals, size)
         busy = [(sp.S.One, operations.excess(self._after(earlier) + self.arrivals, size + 1))]

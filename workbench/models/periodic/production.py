@@ -7,12 +7,14 @@ from typing import Any
 
 import sympy as sp
 
+from workbench.equations.regions import whole_count
 from workbench.errors import InputError
-from workbench.laws import Deterministic, Law, operations
+from workbench.laws import Deterministic, Law, Unspecified, operations
 from workbench.models.periodic.schedule import Periodic, Slot
 from workbench.models.periodic.service import InPhases
 from workbench.solving.parameters import discrete, optional, probability, several, whole
 from workbench.solving.statement import measure
+from workbench.symbolic.nodes import Z, missing_values
 
 
 class OnePeriod(Periodic):
@@ -44,7 +46,7 @@ class PeriodicMakeToStock(Orders):
         return f"{super().entry(slot)}; then: X' = max(X - limit, 0)"
 
     def content(self, slot: int | None) -> Law:
-        return operations.excess(super().content(slot), int(self.stock_limit))
+        return operations.excess(super().content(slot), whole_count(self.stock_limit))
 
     def headline(self) -> list[str]:
         return ["queue"] if self.stock_limit.is_Integer else ["shortfall"]
@@ -102,6 +104,8 @@ class PeriodicRegularIncidental(InPhases, OnePeriod):
 
     @cached_property
     def _left(self) -> Law:
+        if not self.on_length.source.support.bounded and missing_values(self.on_length(Z)):
+            return Unspecified("I")
         return self.law_of("max(A - R, 0)", A=self.on_length, R=self.regular_work)
 
     def __getitem__(self, name: str) -> Law | sp.Expr:

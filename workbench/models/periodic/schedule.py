@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from workbench.display.printing import sympy_text
-from workbench.equations.steps import whole_count
+from workbench.equations.regions import whole_count
 from workbench.errors import InputError
 from workbench.laws import Law, operations
 from workbench.solving.cycles.analysis import CYCLE_METHODS, CycleAnalysis

@@ -8,6 +8,7 @@ from typing import Any
 
 import sympy as sp
 
+from workbench.equations.regions import NeedsValue
 from workbench.laws import Law, TwoMoment
 from workbench.laws.discrete_fit import DiscreteFit
 from workbench.solving.dynamics import Dynamics
@@ -15,6 +16,12 @@ from workbench.solving.lindley_moments import LindleyMoments
 from workbench.solving.parameters import rate
 from workbench.solving.stated import Described, Stated
 from workbench.solving.statement import Statement, measure
+
+
+def _require_values(*moments: sp.Expr) -> None:
+    """The form of a fit depends on them."""
+    if not all(moment.is_number for moment in moments):
+        raise NeedsValue(*moments)
 
 
 class DiscreteTwoMomentFit(Statement):
@@ -29,11 +36,12 @@ class DiscreteTwoMomentFit(Statement):
             "With t = (v - m)/m^2, the fit mixes two binomial laws if t < 0, is Poisson if t = 0, mixes two negative"
             " binomial laws if t < 1, and otherwise two geometric laws with balanced means."
         )
-        return Stated("E[X] = m; Var[X] = v", Described("fit", rule), m=self.mean, v=self.variance)
+        return Stated("E[X] = m; Var[X] = v", Described("fit", rule, has_pgf=True), m=self.mean, v=self.variance)
 
     @measure
     def fit(self) -> Law:
         """The fitted law."""
+        _require_values(self.mean, self.variance)
         return DiscreteFit(self.mean, self.variance)
 
 
@@ -49,11 +57,12 @@ class ContinuousTwoMomentFit(Statement):
             "If v < m^2 the fit mixes two Erlang laws of one rate and of neighbouring orders, and otherwise two"
             " exponential laws with balanced means."
         )
-        return Stated("E[T] = m; Var[T] = v", Described("fit", rule), m=self.mean, v=self.variance)
+        return Stated("E[T] = m; Var[T] = v", Described("fit", rule, has_pgf=True), m=self.mean, v=self.variance)
 
     @measure
     def fit(self) -> Law:
         """The fitted law."""
+        _require_values(self.variance / self.mean**2)
         return TwoMoment(self.variance / self.mean**2, self.mean)
 
 

@@ -11,7 +11,8 @@ import sympy as sp
 
 from workbench.equations.cycles import Stage, before_step, flattened, read_stages
 from workbench.equations.expressions import Both, Choice, Expression, Not, number, total
-from workbench.equations.steps import Course, whole_count
+from workbench.equations.regions import whole_count
+from workbench.equations.steps import Course
 from workbench.errors import InputError, UnknownShapeError
 from workbench.laws import operations
 from workbench.laws.core import Law

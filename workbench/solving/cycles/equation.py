@@ -14,7 +14,8 @@ from typing import NamedTuple
 import sympy as sp
 
 from workbench.equations.cycles import Stage
-from workbench.equations.steps import Course, Factor, Phase, Run, Supports, depth_of, unbounded_state, whole_count
+from workbench.equations.regions import whole_count
+from workbench.equations.steps import Course, Factor, Phase, Run, Supports, depth_of, unbounded_state
 from workbench.errors import UnknownShapeError
 from workbench.numeric.functions import Partial
 from workbench.numeric.portions import without_tails

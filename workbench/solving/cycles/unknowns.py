@@ -15,7 +15,8 @@ import sympy as sp
 from flint import acb, acb_mat, acb_series, arb, arb_mat, arb_poly
 
 from workbench import limits
-from workbench.equations.steps import Phase, whole_count
+from workbench.equations.regions import whole_count
+from workbench.equations.steps import Phase
 from workbench.numeric.computed import ComputedPolynomial
 from workbench.numeric.evaluation import array, ball, padded, taylor_at, values_at
 from workbench.numeric.functions import Partial, is_elementary
