@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -16,7 +17,8 @@ from workbench.errors import InputError, PrecisionError, UndecidedError
 from workbench.laws import structure
 from workbench.numeric.asymptotics import Tail
 from workbench.numeric.evaluation import ball, is_rigorous, sign_of, value_of
-from workbench.numeric.functions import is_elementary, probabilities, running_sums
+from workbench.numeric.functions import Defined, is_elementary, probabilities, running_sums
+from workbench.numeric.implicit import Implicit
 from workbench.numeric.laplace import DistributionFunction
 from workbench.numeric.precision import NeedsPrecision, current_bits, refine, with_enough_bits
 from workbench.numeric.scalars import first_true
@@ -64,6 +66,27 @@ def _real(value: Any, what: str) -> sp.Expr:
     if not (number.is_number and number.is_real):
         raise InputError(f"The argument of {what} must be a real number, not {number}.")
     return number
+
+
+def _is_never_zero(time: Source) -> bool:
+    """Whether its form shows that it has no atom at 0, which balls could not."""
+    if time.never_zero:
+        return True
+    if is_elementary(time):
+        with suppress(UndecidedError, sp.PolynomialError):
+            return all(
+                part.shape != 0 or part.delay != 0 for part in structure.components(public(time(LAPLACE), Field()))
+            )
+    formula = time.image if isinstance(time, Implicit) else time.body if isinstance(time, Defined) else sp.S.One
+
+    def vanishes_far_out(term: sp.Expr) -> bool:
+        factors = [factor for factor in sp.Mul.make_args(term) if factor.has(LAPLACE)]
+        return all(isinstance(f, Applied) and f.source.proper and not any(f.orders) for f in factors) and any(
+            not f.source.base and LAPLACE in sp.Add.make_args(f.arguments[0]) and _is_never_zero(f.source)
+            for f in factors
+        )
+
+    return all(map(vanishes_far_out, sp.Add.make_args(formula)))
 
 
 @dataclass(frozen=True)
@@ -218,7 +241,7 @@ class Quantity:
         return DistributionFunction(self.source)
 
     def _time(self, time: sp.Expr, above: bool, what: str) -> Value:
-        if time < 0 or (time == 0 and self.source.never_zero):
+        if time < 0 or (time == 0 and _is_never_zero(self.source)):
             return self._exactly(int(above), what)
         if self._explicit:
             try:
@@ -235,6 +258,8 @@ class Quantity:
         level = _real(probability, "quantile")
         if not 0 < level < 1:
             raise InputError("The argument of quantile must lie strictly between 0 and 1.")
+        if not self.source.proper and sign_of(self.source(self.source.base) - level, "a quantile") <= 0:
+            raise InputError(f"This approximation's whole mass is not above {level}. Use an exact method.")
         search = self._discrete_quantile if self.source.base else self._continuous_quantile
         return self._kept(f"quantile({level})", lambda what: search(level, what))
 

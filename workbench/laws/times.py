@@ -103,7 +103,9 @@ def sometimes(chance: sp.Expr, law: Law) -> Law:
 
 def when_positive(chance: sp.Expr, law: Law) -> Law:
     """The inverse of `sometimes`."""
-    return _derived((law(LAPLACE) - 1 + chance) / chance, law, _conditioned, chance)
+    positive = _derived((law(LAPLACE) - 1 + chance) / chance, law, _conditioned, chance)
+    positive.source.never_zero = True
+    return positive
 
 
 def after(shift: sp.Expr, law: Law) -> Law:

@@ -17,6 +17,12 @@ from workbench.symbolic.nodes import Source
 from workbench.symbolic.support import Support
 
 
+class _SumOfUnknowns(sp.Sum):  # type: ignore[misc]
+    """SymPy takes a sum without free symbols for a number, and fails when it evaluates one to sort terms."""
+
+    is_number = False
+
+
 class ComputedPolynomial(Source):
     """Its coefficients are `count` of the numbers that `compute` gives, from `first` on.
 
@@ -60,4 +66,4 @@ class ComputedPolynomial(Source):
         if self.count.is_Integer and self.count <= 4:
             return sp.Add(*(self.symbol(sp.Integer(k)) * arguments[0] ** k for k in range(self.count)))
         index = sp.Symbol("j")
-        return sp.Sum(self.symbol(index) * arguments[0] ** index, (index, 0, self.count - 1))
+        return _SumOfUnknowns(self.symbol(index) * arguments[0] ** index, (index, 0, self.count - 1))

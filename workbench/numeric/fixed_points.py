@@ -35,7 +35,7 @@ def limit_of(mapping: Mapping, start: Sequence[arb]) -> list[arb]:
                 continue
             for _ in range(_PLAIN_STEPS):
                 point, (image, change) = image, step(image)
-    raise PrecisionError("The iteration does not settle at these parameters. Use an exact method.")
+    raise PrecisionError("The iteration does not settle at these parameters. It may have no limit.")
 
 
 def _newton(mapping: Mapping, point: Sequence[arb], image: Sequence[arb]) -> list[arb] | None:

@@ -25,6 +25,7 @@ from workbench.solving.measures import Measure
 from workbench.solving.moments import identity_steps, statement_to_derive
 from workbench.solving.solution import FORMAT
 from workbench.solving.stated import Described
+from workbench.solving.two_queues import UnsolvedAnalysis
 from workbench.symbolic.field import Field, View
 from workbench.symbolic.loads import Condition, stability_conditions
 from workbench.symbolic.nodes import Source, sources_in
@@ -51,6 +52,8 @@ class Derivation:
         try:
             self._statement = statement_to_derive(model)
             self._analysis = self._statement.dynamics.analysis
+            if isinstance(self._analysis, UnsolvedAnalysis):
+                _ = self._working
         except NeedsValue as obstacle:
             self._statement, self._analysis = model.statement, Described("none", f"No more is derived. {obstacle}")
         self._known: dict[str, Law | sp.Expr] = {}
