@@ -100,7 +100,7 @@ class Scope:
         """A quantity or scalar of the model, or a state of its equations."""
         if self.model is not None and name not in self._measures:
             statement = self.model.statement
-            if name in statement.measures():
+            if {name, re.sub(r"_[0-9]+$", "_n", name)} & statement.measures().keys():
                 self._measures[name] = statement[name]
             elif name in statement.dynamics.states:
                 self._measures[name] = statement.dynamics[name]
