@@ -68,6 +68,8 @@ class Value(mpmath.mpf):  # type: ignore[misc]
             return "inf"
         if self._mpf_ == libmp.fzero:
             return "0"
+        if self.exact is not None and self.exact.is_Integer and abs(self.exact) < 10**self.digits:
+            return str(self.exact)
         text: str = libmp.to_str(self._mpf_, self.digits, strip_zeros=self.guarantee == "exact", min_fixed=-5)
         if self.guarantee == "exact" and not self._is_written_by(text):
             text = libmp.to_str(self._mpf_, self.digits, strip_zeros=False, min_fixed=-5)
@@ -76,7 +78,8 @@ class Value(mpmath.mpf):  # type: ignore[misc]
         return text.replace(".e", "e").removesuffix(".")
 
     def __repr__(self) -> str:
-        return f"{self} ({self.label})"
+        interval = f" ± {float(self.printed_error()):g}" if self.guarantee == "simulated" else ""
+        return f"{self}{interval} ({self.label})"
 
     @property
     def label(self) -> str:
@@ -95,7 +98,7 @@ class Value(mpmath.mpf):  # type: ignore[misc]
     def printed_error(self) -> str:
         """A bound on the distance of the printed digits from the true value, which includes their rounding."""
         text = str(self)
-        if text == "inf" or (text == "0" and not self.error) or self._is_written_by(text):
+        if text == "inf" or (text.isdigit() and not self.error and self == int(text)) or self._is_written_by(text):
             return "0"
         bits = 4 * self.digits + 128
         rounding = libmp.mpf_abs(libmp.mpf_sub(libmp.from_str(text, bits), self._mpf_, bits))

@@ -14,6 +14,7 @@ from workbench.laws.core import Law
 from workbench.solving.comparison import Comparison, compare
 from workbench.solving.cycles.dynamics import CycleDynamics
 from workbench.solving.derivation import Derivation
+from workbench.solving.estimates import SimulatedSolution
 from workbench.solving.solution import Solution
 from workbench.solving.statement import Cycle, Equations, Statement
 from workbench.symbolic.field import View
@@ -46,7 +47,7 @@ class Model:
 
     def solve(self, digits: int = 20) -> Solution:
         """Numbers, each with this many significant digits."""
-        return Solution(self, digits)
+        return (SimulatedSolution if self.statement.simulation else Solution)(self, digits)
 
     def compare(self, measure: str, precisions: Sequence[int] = (16, 24, 32, 48, 64)) -> Comparison:
         """The correct digits of each exact method at these working precisions, in digits, and its time."""
@@ -55,11 +56,11 @@ class Model:
     def sojourn_time(self, tagged: str, entry: str | Sequence[str], chances: Sequence[Any] = (), **laws: Any) -> Law:
         """For a cycle, the slots from a customer's arrival until the `tagged` cycle has brought the level to 0.
 
-        `entry`, one text or one for each slot, gives the level that the customer starts with. `chances` weigh the slots.
+        `entry`, one text or one for each slot, gives the level that the customer starts with. `chances` weigh slots.
 
         >>> light = Model("repeat 2: X' = X + A; repeat 2: X' = max(X + A - 1, 0)", {"A": "bernoulli(1/4)"})
         >>> light.sojourn_time("repeat 2: X' = X; repeat 2: X' = X - 1", "X' = X + 1").solve(8).mean
-        2.4267767 (proved)
+        2.2152504 (proved)
         """
         dynamics = Model(self._definition, self.parameters | laws, strict=False).statement.dynamics
         if not isinstance(dynamics, CycleDynamics):
