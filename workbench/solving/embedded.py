@@ -89,7 +89,7 @@ class EmbeddedChain:
     @cached_property
     def decay_rate(self) -> sp.Expr:
         """The root in (0, 1) of the sum of P(step = h) z**-h = 1."""
-        return Computed("z_1", self._decay_rate, self.needs).handle
+        return Computed("z_max", self._decay_rate, self.needs).handle
 
     def _decay_rate(self) -> acb:
         gap = Partial("K", 1 - self.step)
