@@ -156,7 +156,7 @@ class _SlotLaw(Source):
     def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
         if (order, point) == (0, 1) and self.proper:
             return field.one
-        if field.symbolic and point == 1 and self._formula:
+        if field.symbolic and point in (0, 1) and self._formula:
             return self._formula.coefficient(field, order, point)
         return super().coefficient(field, order, point)
 
