@@ -1,13 +1,14 @@
 """Van Eenige (1996), sections 2.2 to 2.4: the equations of the simplest periodic queue, and its two solutions.
 
-Here x_j is the source's pi_j, and b(h) its binomial alpha_h. The checker's z_k are the source's xi_k: first those in the
-disk, then those outside. What the scan lost is rebuilt from the text around it, and is labelled as reconstructed.
+Here x_j is the source's pi_j, and b(h) its binomial alpha_h. The checker's z_k are the source's xi_k: first those in
+the disk, then those outside. What the scan lost is rebuilt from the text around it, and is labelled as reconstructed.
 """
 
 from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
+from flint import fmpq, fmpq_poly
 
 import workbench as wb
 from derivations.audit import Audit, Formula, Identity
@@ -37,6 +38,13 @@ def split_roots(model: wb.Model, outer: bool, q: int, r: int) -> Iterator[Pair]:
         yield Pair(f"C = {length}, root {place}", found[np.argmin(abs(found - root))], root)
 
 
+def distinct_roots() -> Iterator[Pair]:
+    """All the roots of the denominator are isolated, each once whatever its multiplicity."""
+    for length, on, p in ((20, 4, fmpq(17, 100)), (16, 10, fmpq(1, 2)), (9, 8, fmpq(7, 8))):
+        roots = (fmpq_poly([0, 1]) ** on - fmpq_poly([1 - p, p]) ** length).complex_roots()
+        yield Pair(f"C = {length}, A = {on}, p = {p}", on, sum(not abs(root) > 1 for root, _ in roots))
+
+
 AUDIT = Audit(
     "The periodic queue with Bernoulli arrivals",
     wb.model("periodic-bernoulli"),
@@ -55,7 +63,8 @@ AUDIT = Audit(
         Formula(
             "(2.11) for C = 4, A = 2",
             "queue.pmf(j)",
-            r"(1 - \frac{1}{z_2}) \frac{z_3 - 1}{z_3 - z_2} z_2^{-j} + (1 - \frac{1}{z_3}) \frac{z_2 - 1}{z_2 - z_3} z_3^{-j}",
+            r"(1 - \frac{1}{z_2}) \frac{z_3 - 1}{z_3 - z_2} z_2^{-j}"
+            r" + (1 - \frac{1}{z_3}) \frac{z_2 - 1}{z_2 - z_3} z_3^{-j}",
             model=SMALL,
             verdict="agrees",
         ),
@@ -73,6 +82,7 @@ AUDIT = Audit(
             verdict="agrees",
             long=True,
         ),
+        Algorithm("Lemmas 2.3.3 and 2.3.4", "distinct zeros in the closed disk", "A", pairs=distinct_roots, tolerance=0),
         Identity(
             "Lemma 2.3.5, the first row, reconstructed",
             r"\sum_{j=0}^{a-1} x_j \sum_{h=0}^{a-j-1} b(h) (a - j - h)",

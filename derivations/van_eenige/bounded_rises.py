@@ -1,7 +1,7 @@
 """Van Eenige (1996), chapter 3: a chain whose rises are bounded, and the roots of its characteristic equation.
 
-Here t is the source's T_H, and its q_h is f_(t - h). Lemmas 2.3.1, 2.3.3, 2.4.1 and 2.4.2 are special cases of the lemmas
-on the roots. Those are checked against all the roots of a polynomial, which the solver never computes.
+Here t is the source's T_H, and its q_h is f_(t - h). Lemmas 2.3.1, 2.3.3, 2.4.1 and 2.4.2 are special cases of the
+lemmas on the roots. Those are checked against all the roots of a polynomial, which the solver never computes.
 """
 
 import math

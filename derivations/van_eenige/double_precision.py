@@ -1,7 +1,7 @@
 """Van Eenige (1996), Tables 2.1 and 2.2: the same system solved with 53 bits and with enough bits.
 
-Rounding errors depend on the machine and the solver, so the printed ones are no numbers to reproduce. What is checked is
-whether the probabilities keep their five decimals. The scan lost the headings of Table 2.2, and some of its cells.
+Rounding errors depend on the machine and the solver, so the printed ones are no numbers to reproduce. What is checked
+is whether the probabilities keep their five decimals. The scan lost the headings of Table 2.2, and some of its cells.
 """
 
 from collections.abc import Callable, Iterator

@@ -107,7 +107,8 @@ AUDIT = Audit(
             b=Fault(
                 "r = 50 and j = 0",
                 WRONG,
-                "With J = 50, 75 and 100 the approximation is further from the exact value than is printed. The headings are those of Table 3.3, since the scan lost these.",
+                "For J = 50, 75 and 100 the method gives other values. The scan lost the headings, and those of"
+                " Table 3.3 may not apply.",
                 scanning=True,
             ),
         ),

@@ -63,7 +63,8 @@ AUDIT = Audit(
             a=Fault(
                 "the approximations with stock",
                 WRONG,
-                "They are too high by about the chance of a delivery from stock, as if that took one slot instead of none.",
+                "They are too high by about the chance of a delivery from stock, as if that took one slot instead of"
+                " none.",
             ),
             b=LAST_DIGITS,
             c=CUT_OFF,

@@ -17,7 +17,8 @@ from derivations.van_eenige._tables import LAST, LAST_DIGITS, MIXED, WRONG, Faul
 LATTICE = Fault(
     "fixed service times and low thresholds",
     MIXED,
-    "Here d = 3, and (3.26) with (3.27) gives other values than are printed. No neighbouring threshold gives them either.",
+    "Here d = 3, and (3.26) with (3.27) gives other values than are printed. No neighbouring threshold gives them"
+    " either.",
 )
 TWICE = Fault("probabilities", LAST, "These are one unit too high, as if they were first rounded to four decimals.")
 SLIPS = {"a": TWICE, "b": LAST_DIGITS, "c": CUT_OFF}
@@ -83,7 +84,8 @@ AUDIT = Audit(
             d=Fault(
                 "the exact E[L]",
                 WRONG,
-                "The whole column is too high, by 1 to 7 percent. The same measure fits Tables 5.1 and 5.2, and the approximations beside it.",
+                "The whole column is too high, by 1 to 7 percent. The same measure fits Tables 5.1 and 5.2, and the"
+                " approximations beside it.",
             ),
         ),
         *table("5.4", partial(work, "Det"), ["Ex", "MI"]),

@@ -150,8 +150,8 @@ AUDIT = Audit(
             rf"{COMPLETED} h_{{n,s}}(j)",
             pairs=partial(by_on_slots, False),
             verdict="refuted",
-            note="The last phase can end in the j-th on-slot if there are at least j of them. So h(j) must be the chance"
-            " of j or more on-slots, and not of exactly j.",
+            note="The last phase can end in the j-th on-slot if there are at least j of them. So h(j) must be the"
+            " chance of j or more on-slots, and not of exactly j.",
         ),
         Exact(
             "(4.13) to (4.19), with the chance of at least j on-slots",

@@ -1,7 +1,7 @@
 """Van Eenige (1996), sections 4.3, 6.2.2 and 6.3.2: the transition probabilities from one cycle to the next.
 
-The true ones come from composing the slots, and the q_h from the printed product. Lemmas 6.2.1 to 6.2.3 restate those of
-chapter 4 for the same chain. Lemmas 4.3.1 and 4.3.2 are reconstructed from their proofs.
+The true ones come from composing the slots, and the q_h from the printed product. Lemmas 6.2.1 to 6.2.3 restate those
+of chapter 4 for the same chain. Lemmas 4.3.1 and 4.3.2 are reconstructed from their proofs.
 """
 
 from __future__ import annotations

@@ -1,7 +1,7 @@
-"""Van Eenige (1996), sections 5.2, 5.4 and 5.5: laws fitted to two moments, and a step of the moment iteration.
+"""Van Eenige (1996), sections 5.2, 5.4 and 5.5: laws fitted to two moments, and steps of the moment iteration.
 
-The fit is written with the printed parameters, and must have the mean m and the variance v. Theorems 2.5.1 and 2.5.2 are
-Theorems 5.5.1 and 5.5.2. The scan damaged most parameters of Theorem 5.5.2, so they are reconstructed.
+The fit is written with the printed parameters, and must have the mean m and the variance v. Theorems 2.5.1 and 2.5.2
+are Theorems 5.5.1 and 5.5.2. The scan damaged most parameters of Theorem 5.5.2, so they are reconstructed.
 """
 
 from collections.abc import Iterator, Mapping
@@ -39,11 +39,26 @@ def least_variance() -> Iterator[Pair]:
         yield Pair(f"m = {mean}", (int(mean) + 1 - mean) * (mean - int(mean)) / mean**2, least / mean**2)
 
 
+def one_more_round() -> Iterator[Pair]:
+    """From the limit, for arrivals at each whole time. W + B varies so much that its fit has two exponential laws."""
+    times = {"interarrival_mean": 1, "interarrival_variance": 0, "service_mean": 0.5, "service_variance": 1}
+    solution = wb.model("gig1-two-moment", **times).solve(12)
+    wait, spread = float(solution["waiting_time"].mean), float(solution["waiting_time"].variance)
+    variation = (spread + 1) / (wait + 0.5) ** 2
+    weights = (1 + np.array([1, -1]) * np.sqrt((variation - 1) / (variation + 1))) / 2
+    rates = 2 * weights / (wait + 0.5)
+    beyond = weights * np.exp(-rates)
+    yield Pair("P(W > 0)", beyond.sum(), float(solution["delay_probability"]))
+    yield Pair("E[W]", beyond @ (1 / rates), wait)
+    yield Pair("E[W^2]", beyond @ (2 / rates**2), spread + wait**2)
+
+
 AUDIT = Audit(
     "The two-moment fits",
     wb.model("discrete-two-moment-fit", mean=2, variance=9),
     derived=["fit.pgf"],
     claims=[
+        Algorithm("(2.25), in the limit", "waiting_time.moment(n)", r"\int_A^\infty (x - A)^n dF(x)", pairs=one_more_round, tolerance=1e-10),
         Formula(
             "Section 5.2, the rate of the two Erlang laws",
             "fit.mean",
