@@ -17,7 +17,7 @@ from workbench.solving.dynamics import Dynamics
 from workbench.solving.elimination import Sought, unknowns_in
 from workbench.solving.supplementary import SupplementaryAnalysis
 from workbench.symbolic.field import Field
-from workbench.symbolic.nodes import Applied, JointSource, Source, nodes_of
+from workbench.symbolic.nodes import JointSource, Source, nodes_of
 from workbench.symbolic.printable import public
 from workbench.syntax.arithmetic import FUNCTIONS, Arithmetic
 from workbench.syntax.parser import Node, parse_statements, parse_value
@@ -32,8 +32,8 @@ class GivenSystem(Dynamics):
     >>> equation = "P(x, z) = c*(E(0) + (E(z) - E(0))*S(x)) + E(z)*(P(x, z) - x*z*U(z) - c)/x"
     >>> equation += " + S(x)*(E(z)*U(z) - E(0)*U(0)) + E(0)*U(0)"
     >>> queue = GivenSystem(equation, Reader({"S": "unspecified(S, least=1)"}), ["P", "U", "c"])
-    >>> Law.define(queue.at("c") + (1 - queue.at("c"))*sp.Symbol("z")).mean
-    mu_E*mu_S
+    >>> public(queue.formula("P(0, 0)"), Field())
+    -mu_E*mu_S + 1
     >>> queue["X2"].pgf
     (z - 1)*(-mu_E*mu_S + 1)*S(E(z))/(z - S(E(z)))
     """
@@ -88,7 +88,7 @@ class GivenSystem(Dynamics):
             raise InputError(f"{name} has the wrong number of arguments.")
         return self._joint[name]
 
-    def _unknown(self, name: str, *arguments: Any) -> Applied:
+    def _unknown(self, name: str, *arguments: Any) -> sp.Expr:
         if name not in self._sought:
             raise unknown_name("unknown", name, self._sought)
         if len(arguments) != len(self._sought[name].marginals):
@@ -117,11 +117,6 @@ class GivenSystem(Dynamics):
     def at(self, name: str, *arguments: Any) -> sp.Expr:
         """An unknown at these arguments, solved and scaled, as a building block for other transforms."""
         return self.analysis.solved(self._unknown(name, *arguments))
-
-    def combined(self, expression: sp.Expr) -> sp.Expr:
-        """A sum of such blocks as one fraction, in factors."""
-        algebra = self.analysis.elimination.algebra
-        return algebra.factored(algebra.convert(expression))
 
     def law(self, body: sp.Expr) -> Law:
         """The law with a pgf that is made of such blocks."""

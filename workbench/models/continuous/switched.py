@@ -1,15 +1,14 @@
 """Arrivals whose rate switches between two values (van Hoorn 1984, chapter 6)."""
 
 from abc import abstractmethod
-from collections.abc import Callable
-from functools import cached_property, partial
+from functools import cached_property
 
 import sympy as sp
 
 from workbench.errors import InputError
 from workbench.laws import Law
+from workbench.laws.times import known_by_mean
 from workbench.models.continuous.single_server import SingleServer, Unbounded
-from workbench.numeric.stepwise import MeanOnly
 from workbench.solving.analysis import Analysis
 from workbench.solving.dynamics import Dynamics
 from workbench.solving.parameters import count, duration, optional, probability, rate, several, whole
@@ -17,6 +16,7 @@ from workbench.solving.stated import Stated
 from workbench.solving.statement import Statement, measure
 from workbench.solving.switched import FiniteSwitchedQueue, SwitchedProcess, SwitchedQueue, fitted_rates
 from workbench.solving.switched.queue import PhasedQueue
+from workbench.symbolic.nodes import missing_values
 
 _PHASES = "J -> 2 at omega_1 if J == 1; J -> 1 at omega_2 if J == 2"
 
@@ -26,11 +26,11 @@ class Switched(Statement):
 
     arrival_rates: list[sp.Expr] = several(rate("[lambda_1, lambda_2]", "the rates in the two phases", zero=True), 2)
     switch_rates: list[sp.Expr] = several(rate("[omega_1, omega_2]", "the rates of leaving the two phases"), 2)
-    mean_rate: sp.Expr | None = optional(rate("", "the mean arrival rate, for a fit in place of the four rates"))
-    scv: sp.Expr | None = optional(rate("", "the squared coefficient of variation of the interarrival time, for it"))
-    correlation: sp.Expr | None = optional(rate("", "that of successive intervals, for it; by default 0", zero=True))
+    mean_rate: sp.Expr | None = optional(rate("", "to fit the four rates: the mean arrival rate"))
+    scv: sp.Expr | None = optional(rate("", "to fit them: the squared coefficient of variation of an interval"))
+    correlation: sp.Expr | None = optional(rate("", "to fit them: that of successive intervals, or 0", zero=True))
     share: sp.Expr | None = optional(
-        probability("", "the share of the mean interval from its quicker phase, for it; by default 1/2", False, False)
+        probability("", "to fit them: the quicker phase's share of the mean interval, or 1/2", False, False)
     )
 
     @cached_property
@@ -87,20 +87,24 @@ class SwitchedPoisson(Switched):
         return self.process.mean_rate
 
     @measure
-    def arrival_rate_n(self) -> Callable[[int], sp.Expr]:
-        """The arrival rate in phase n, which is of use after a fit."""
-        return partial(_of_phase, self.process.rates)
+    def arrival_rate_1(self) -> sp.Expr:
+        """The arrival rate in phase 1, which is of use after a fit."""
+        return self.process.rates[0]
 
     @measure
-    def switch_rate_n(self) -> Callable[[int], sp.Expr]:
-        """The rate of leaving phase n."""
-        return partial(_of_phase, self.process.switches)
+    def arrival_rate_2(self) -> sp.Expr:
+        """The arrival rate in phase 2, which is of use after a fit."""
+        return self.process.rates[1]
 
+    @measure
+    def switch_rate_1(self) -> sp.Expr:
+        """The rate of leaving phase 1."""
+        return self.process.switches[0]
 
-def _of_phase(values: list[sp.Expr], phase: int) -> sp.Expr:
-    if phase not in (1, 2):
-        raise InputError("The phases are 1 and 2.")
-    return values[phase - 1]
+    @measure
+    def switch_rate_2(self) -> sp.Expr:
+        """The rate of leaving phase 2."""
+        return self.process.switches[1]
 
 
 class SwitchedServer(SingleServer, Switched):
@@ -111,12 +115,12 @@ class SwitchedServer(SingleServer, Switched):
     def solved(self) -> PhasedQueue: ...
 
     @measure
-    def queue(self) -> Law:  # type: ignore[override]
+    def queue(self) -> Law:
         """The customers present at a random time, in either phase."""
         return self.solved.queue
 
     @measure
-    def queue_at_arrival(self) -> Law:  # type: ignore[override]
+    def queue_at_arrival(self) -> Law:
         """The customers found on being admitted: each phase weighs as much as its arrival rate."""
         return self.solved.at_arrivals
 
@@ -126,7 +130,7 @@ class SwitchedServer(SingleServer, Switched):
         return self.solved.at_arrivals
 
     @measure
-    def waiting_time(self) -> Law:  # type: ignore[override]
+    def waiting_time(self) -> Law:
         """The work that an admitted customer finds."""
         return self.solved.waiting_time
 
@@ -139,12 +143,17 @@ class SwitchedServer(SingleServer, Switched):
         return 1 - self._served_at_once() if self.queue.source.support.greatest > 1 else sp.S.Zero
 
     @measure
-    def idle_probability_phase_n(self) -> Callable[[int], sp.Expr]:
-        """The fraction of the time that the system is empty and the arrivals are in phase n."""
-        return partial(_of_phase, list(self.solved.idle))
+    def idle_probability_phase_1(self) -> sp.Expr:
+        """The fraction of the time that the system is empty and the arrivals are in phase 1."""
+        return self.solved.idle[0]
 
     @measure
-    def throughput(self) -> sp.Expr:  # type: ignore[override]
+    def idle_probability_phase_2(self) -> sp.Expr:
+        """The fraction of the time that the system is empty and the arrivals are in phase 2."""
+        return self.solved.idle[1]
+
+    @measure
+    def throughput(self) -> sp.Expr:
         """The customers admitted in a unit of time."""
         return self.solved.throughput
 
@@ -161,12 +170,12 @@ class SwitchedServer(SingleServer, Switched):
     @measure
     def busy_cycle(self) -> Law:
         """The time between two moments at which the system empties. Only its mean is known."""
-        return Law(MeanOnly("busy_cycle", 1 / self.solved.emptying_rate))
+        return known_by_mean("busy_cycle", 1 / self.solved.emptying_rate)
 
     @measure
     def busy_period(self) -> Law:
         """The same without the idle period. Only its mean is known."""
-        return Law(MeanOnly("busy_period", self.utilisation / self.solved.emptying_rate))
+        return known_by_mean("busy_period", self.utilisation / self.solved.emptying_rate)
 
 
 class SppG1(Unbounded, SwitchedServer):
@@ -181,11 +190,16 @@ class SppG1(Unbounded, SwitchedServer):
     levels: int | None = count("how far `conditioning` follows the recursion; by default 30", least=1, most=2000)
 
     @cached_property
-    def solved(self) -> PhasedQueue:
+    def solved(self) -> SwitchedQueue:
         return SwitchedQueue(self.process, self.service, self.levels or 30)
 
     def system(self) -> Dynamics:
         return self._stated("X -> X + 1 at lambda_J; X -> X - 1 after a service S", self.solved, S=self.service)
+
+    @measure
+    def waiting_line(self) -> Law:
+        """The customers who are not in service."""
+        return self.solved.waiting_line
 
     @property
     def _service_scv(self) -> sp.Expr:
@@ -205,8 +219,8 @@ class SppG1(Unbounded, SwitchedServer):
         times = {"waiting_time": line, "sojourn_time": line + load, "delayed_waiting_time": line / delay}
         return {
             "delay_probability": delay,
-            **{name: Law(MeanOnly(name, mean, time=False)) for name, mean in counts.items()},
-            **{name: Law(MeanOnly(name, mean / rate)) for name, mean in times.items()},
+            **{name: known_by_mean(name, mean, continuous=False) for name, mean in counts.items()},
+            **{name: known_by_mean(name, mean / rate) for name, mean in times.items()},
         }
 
     def __getitem__(self, name: str) -> Law | sp.Expr:
@@ -219,7 +233,7 @@ class SppG1(Unbounded, SwitchedServer):
     def marshall_bound(self) -> sp.Expr:
         """Marshall's upper bound on waiting_line.mean. It needs renewal arrivals: one rate 0, or both equal."""
         first, second = self.process.rates
-        if (first * second * (first - second)).is_nonzero:
+        if first * second * (first - second) != 0 and not missing_values(first, second):
             raise InputError("Marshall's bound needs renewal arrivals: one arrival rate 0, or both equal.")
         return self.load * (self.process.scv - 1 + self.load * (self._service_scv + 1)) / (2 * (1 - self.load))
 

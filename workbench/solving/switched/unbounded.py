@@ -22,7 +22,7 @@ from workbench.solving.switched.process import Pair, Spectral, SwitchedProcess
 from workbench.solving.switched.queue import UNKNOWNS, PhasedQueue
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import LAPLACE, Handle, Z
-from workbench.symbolic.printable import printable
+from workbench.symbolic.printable import public
 
 
 class SwitchedQueue(PhasedQueue):
@@ -59,6 +59,14 @@ class SwitchedQueue(PhasedQueue):
     def queue(self) -> Law:
         return self._law(self.response, (1, 1), self.slack)
 
+    def _line(self, eigenvalue: sp.Expr) -> sp.Expr:
+        """The function of R(z) that turns p_0 into the pgfs of the number who are not in service."""
+        return (Z - 1) / (Z - self.service(eigenvalue))
+
+    @cached_property
+    def waiting_line(self) -> Law:
+        return self._law(self._line, (1, 1))
+
     @cached_property
     def at_arrivals(self) -> Law:
         return self._law(self.response, self._seen, self.emptying_rate / self.throughput)
@@ -72,22 +80,21 @@ class SwitchedQueue(PhasedQueue):
         return law if length is None else with_survival(law, partial(self._waits_longer, length))
 
     def _waits_longer(self, length: sp.Expr, time: sp.Expr) -> acb:
-        """The wait exceeds the time if k services, started that much before its end, leave someone from before."""
+        """Go back from the end of that time by k services. The line then, and the arrivals since, must be k or more."""
         count = int(sp.floor(time / length)) + 1
         limits.require(count, limits.PROBABILITIES, "The time, in services,")
 
         def ahead(value: sp.Expr) -> sp.Expr:
-            # The line without the customer in service, and the arrivals up to now.
-            return (Z - 1) / (Z - self.service(value)) * sp.exp(-(count * length - time) * value)
+            return self._line(value) * sp.exp(-(count * length - time) * value)
 
         return 1 - running_sums(self._law(ahead, self._seen).source, count)[count]
 
     def working(self, field: Field) -> Working:
         equation, kernel, steps = self.equation(field, "")
         root = sp.Symbol("z_1")
-        direction = self._direction(root, sp.Function("r_2")(root))
+        direction = [public(entry, field) for entry in self._direction(root, sp.Function("r_2")(root))]
         conditions = [
-            equals(sp.Add(*UNKNOWNS), 1 - self.throughput * printable(field.convert(self.service.expectation))),
+            equals(sp.Add(*UNKNOWNS), public(self.slack, field)),
             equals(UNKNOWNS[0] * direction[1], UNKNOWNS[1] * direction[0]),
         ]
         reason = (
