@@ -18,4 +18,6 @@ def after_slot(masses: Masses, arriving: Masses, done: float) -> Masses:
 
 
 def arrivals(chance: float, phases: Masses) -> Masses:
-    return chance * phases + (1 - chance) * np.eye(len(phases))[0]
+    masses = chance * phases
+    masses[0] += 1 - chance
+    return masses

@@ -82,7 +82,9 @@ AUDIT = Audit(
             verdict="agrees",
             long=True,
         ),
-        Algorithm("Lemmas 2.3.3 and 2.3.4", "distinct zeros in the closed disk", "A", pairs=distinct_roots, tolerance=0),
+        Algorithm(
+            "Lemmas 2.3.3 and 2.3.4", "distinct zeros in the closed disk", "A", pairs=distinct_roots, tolerance=0
+        ),
         Identity(
             "Lemma 2.3.5, the first row, reconstructed",
             r"\sum_{j=0}^{a-1} x_j \sum_{h=0}^{a-j-1} b(h) (a - j - h)",

@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import partial
+from typing import Any
 
 import numpy as np
 from flint import fmpq, fmpq_poly
@@ -73,7 +74,11 @@ def double_root(powers: int) -> Iterator[Pair]:
 
 
 def fixed_points() -> Iterator[Pair]:
-    for arrivals, logarithm in (("exp(-s)", lambda s: -s), ("erlang(3, 3)", lambda s: -3 * np.log(1 + s / 3))):
+    logarithms: dict[str, Callable[[Any], Any]] = {
+        "exp(-s)": np.negative,
+        "erlang(3, 3)": lambda s: -3 * np.log1p(s / 3),
+    }
+    for arrivals, logarithm in logarithms.items():
         found = np.zeros(5, complex)
         for _ in range(500):
             found = np.exp((2j * np.pi * np.arange(5) + logarithm(7 * (1 - found))) / 5)

@@ -6,6 +6,7 @@ some cells of Tables 6.2 and 6.3. The remaining cells were placed by their size.
 """
 
 from functools import cache, partial
+from typing import Any
 
 import workbench as wb
 from derivations.audit import Audit
@@ -26,7 +27,7 @@ def sojourn(extra: str, row: Row, column: str) -> float:
         "V": {"definition": "periodic-make-to-stock", "stock_limit": amount},
         "OT": {"definition": "periodic-overtime", "overtime_threshold": 0, "overtime_slots": amount},
     }[extra]
-    orders = {"arrival_probability": arrival_probability(row), "service_phases": 3}
+    orders: dict[str, Any] = {"arrival_probability": arrival_probability(row), "service_phases": 3}
     return value(measure, **own, **orders, cycle_length=120, on_length=int(row["A"]), method=METHODS[method])
 
 

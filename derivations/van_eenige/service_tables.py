@@ -21,7 +21,6 @@ LATTICE = Fault(
     " either.",
 )
 TWICE = Fault("probabilities", LAST, "These are one unit too high, as if they were first rounded to four decimals.")
-SLIPS = {"a": TWICE, "b": LAST_DIGITS, "c": CUT_OFF}
 
 
 def phases(measure: str, row: Row, column: str) -> float:
@@ -70,17 +69,21 @@ AUDIT = Audit(
             "5.1",
             partial(work, "Det"),
             ["Ex", "MI"],
-            **SLIPS,
+            a=TWICE,
+            b=LAST_DIGITS,
+            c=CUT_OFF,
             d=Fault(
                 "three approximations", WRONG, "9.90, 20.01 and 26.00 should be 9.80, 21.79 and 27.00.", scanning=True
             ),
         ),
-        *table("5.2", partial(work, "Geo"), ["Ex", "MI"], **SLIPS),
+        *table("5.2", partial(work, "Geo"), ["Ex", "MI"], a=TWICE, b=LAST_DIGITS, c=CUT_OFF),
         *table(
             "5.3",
             partial(work, "NBin"),
             ["Ex", "MI"],
-            **SLIPS,
+            a=TWICE,
+            b=LAST_DIGITS,
+            c=CUT_OFF,
             d=Fault(
                 "the exact E[L]",
                 WRONG,

@@ -42,7 +42,7 @@ def masses_of(law: Quantity, length: int) -> Masses:
 def on_slots(first: int, length: int, time: int) -> Masses:
     """(4.16) to (4.18): the law of the on-slots among the next `time`, given the on-period of the first cycle."""
     end = first + time
-    law = np.eye(time + 1)[max(0, min(end, SLOTS) - max(first, SLOTS - length))]
+    law: Masses = np.eye(time + 1)[max(0, min(end, SLOTS) - max(first, SLOTS - length))]
     for start in range(SLOTS, end, SLOTS):
         missed = max(0, start + SLOTS - end)
         law = np.convolve(law, np.bincount([max(0, each - missed) for each in range(len(ON_LENGTH))], ON_LENGTH))

@@ -72,7 +72,7 @@ def errors(letter: str) -> list[tuple[float, float, list[str]]]:
             mean, square = (law @ np.arange(len(law)) ** power for power in (1, 2))
             true = float(exact["queue"].mean) if name == "mean" else float(exact["queue"].variance) ** 0.5
             error = abs((mean if name == "mean" else (square - mean**2) ** 0.5) - true)
-            found.append((error, true, [row["load"], row["C"], row["A"], column, str(cut)]))
+            found.append((float(error), true, [row["load"], row["C"], row["A"], column, str(cut)]))
     return sorted(found, reverse=True)
 
 

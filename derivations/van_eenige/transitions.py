@@ -13,6 +13,7 @@ from functools import cached_property, partial
 
 import numpy as np
 from numpy.polynomial import Polynomial
+from numpy.typing import NDArray
 
 import workbench as wb
 from derivations.audit import Audit
@@ -21,6 +22,7 @@ from derivations.van_eenige._examples import PHASES, arrival_probability
 from derivations.van_eenige._slots import Masses, arrivals
 from derivations.van_eenige._tables import Row, table
 from workbench.numeric.precision import working_bits
+from workbench.solving.cycles.dynamics import CycleDynamics
 from workbench.solving.cycles.equation import CycleEquation
 from workbench.solving.cycles.unknowns import cycle_rows
 
@@ -62,9 +64,9 @@ class Cycle:
         )
 
     @property
-    def on_range(self) -> Masses:
+    def on_range(self) -> list[int]:
         """A_min and A_max."""
-        return np.flatnonzero(self._laws[1])[[0, -1]]
+        return list(map(int, np.flatnonzero(self._laws[1])[[0, -1]]))
 
     @property
     def most_work(self) -> int:
@@ -82,14 +84,15 @@ class Cycle:
 
     @property
     def depth(self) -> int:
-        return int(self.on_range[1]) + sum(self.overtime)
+        return self.on_range[1] + sum(self.overtime)
 
     @cached_property
     def true(self) -> Masses:
         """The rows up to one beyond the depth."""
-        length = self.depth + self.most_work + 3
+        length, dynamics = self.depth + self.most_work + 3, self.model.statement.dynamics
+        assert isinstance(dynamics, CycleDynamics)
         with working_bits(128):
-            rows = cycle_rows(CycleEquation(self.model.statement.dynamics.stages), self.depth + 2, length)
+            rows = cycle_rows(CycleEquation(dynamics.stages), self.depth + 2, length)
         return np.array([[float(row[state]) for state in range(length)] for row in rows])
 
     @cached_property
@@ -97,7 +100,7 @@ class Cycle:
         """The same entries as q_(j-i), by Lemmas 4.3.2 and 6.3.2."""
         chances, on, phases, repeats = self._laws
         fall, (sources, targets) = len(on) - 1 + self.overtime[1], self.true.shape
-        shifted = Polynomial(on)(Polynomial([repeats, 1 - repeats])).coef
+        shifted = np.array(Polynomial(on)(Polynomial([repeats, 1 - repeats])).coef, float)
         shifted = np.pad(shifted, (0, len(on) - len(shifted)))[::-1]
         for chance in chances:
             shifted = np.convolve(shifted, arrivals(chance, phases))
@@ -105,7 +108,7 @@ class Cycle:
         return np.array([padded[sources + fall - source :][:targets] for source in range(sources)])
 
     @property
-    def differing(self) -> Masses:
+    def differing(self) -> NDArray[np.bool_]:
         return ~np.isclose(self.true, self.constant, rtol=1e-9, atol=0)
 
 
@@ -129,11 +132,11 @@ def jumps(cycles: list[Cycle], end: int, claimed: Callable[[Cycle], int]) -> Ite
 
 
 def greatest_fall(certain: bool, cycle: Cycle) -> int:
-    return int(cycle.on_range[1]) + cycle.overtime[1] - cycle.least_work(certain)
+    return cycle.on_range[1] + cycle.overtime[1] - cycle.least_work(certain)
 
 
 def greatest_rise(cycle: Cycle) -> int:
-    return cycle.most_work - (int(cycle.on_range[0]) + cycle.overtime[1]) * (cycle.repeats == "0")
+    return cycle.most_work - (cycle.on_range[0] + cycle.overtime[1]) * (cycle.repeats == "0")
 
 
 def exceptions(cycles: list[Cycle], corner: Callable[[Cycle], tuple[int, int]]) -> Iterator[Pair]:

@@ -41,10 +41,10 @@ def least_variance() -> Iterator[Pair]:
 
 def one_more_round() -> Iterator[Pair]:
     """From the limit, for arrivals at each whole time. W + B varies so much that its fit has two exponential laws."""
-    times = {"interarrival_mean": 1, "interarrival_variance": 0, "service_mean": 0.5, "service_variance": 1}
+    times = {"interarrival_mean": 1, "interarrival_variance": 0, "service_mean": 0.5, "service_variance": 0.5}
     solution = wb.model("gig1-two-moment", **times).solve(12)
     wait, spread = float(solution["waiting_time"].mean), float(solution["waiting_time"].variance)
-    variation = (spread + 1) / (wait + 0.5) ** 2
+    variation = (spread + 0.5) / (wait + 0.5) ** 2
     weights = (1 + np.array([1, -1]) * np.sqrt((variation - 1) / (variation + 1))) / 2
     rates = 2 * weights / (wait + 0.5)
     beyond = weights * np.exp(-rates)
@@ -58,7 +58,13 @@ AUDIT = Audit(
     wb.model("discrete-two-moment-fit", mean=2, variance=9),
     derived=["fit.pgf"],
     claims=[
-        Algorithm("(2.25), in the limit", "waiting_time.moment(n)", r"\int_A^\infty (x - A)^n dF(x)", pairs=one_more_round, tolerance=1e-10),
+        Algorithm(
+            "(2.25), in the limit",
+            "waiting_time.moment(n)",
+            r"\int_A^\infty (x - A)^n dF(x)",
+            pairs=one_more_round,
+            tolerance=1e-10,
+        ),
         Formula(
             "Section 5.2, the rate of the two Erlang laws",
             "fit.mean",
