@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+import math
+from functools import cached_property, partial
 from typing import Any
 
 import sympy as sp
 
 from workbench.errors import InputError
 from workbench.laws import Deterministic, Law, operations
-from workbench.models.periodic.schedule import Periodic, Slot
+from workbench.models.periodic.schedule import Periodic, Slot, constant_of
 from workbench.models.periodic.service import InPhases
+from workbench.numeric.portions import portion
 from workbench.solving.parameters import discrete, optional, probability, several, whole
 from workbench.solving.statement import measure
+from workbench.symbolic.nodes import Z
 
 
 class OnePeriod(Periodic):
@@ -102,6 +105,11 @@ class PeriodicRegularIncidental(InPhases, OnePeriod):
 
     @cached_property
     def _left(self) -> Law:
+        if (length := constant_of(self.on_length)) is not None and not length.is_Integer:
+            work = self.regular_work.source
+            return Law.define(
+                Z**length * portion(work, 0, length - 1, 1 / Z) + portion(work, length, math.inf, sp.S.One)
+            )
         return self.law_of("max(A - R, 0)", A=self.on_length, R=self.regular_work)
 
     def __getitem__(self, name: str) -> Law | sp.Expr:

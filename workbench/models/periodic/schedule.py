@@ -98,7 +98,7 @@ class Periodic(Statement):
         return slots, laws
 
     def _subcycle(self, length: sp.Expr, on: Law, place: int, laws: dict[str, Any]) -> Iterator[Slot]:
-        support, fixed = on.source.support, _constant(on)
+        support, fixed = on.source.support, constant_of(on)
         if length.is_Integer and not missing_values(fixed or on(Z)) and support.greatest > length:
             raise InputError(f"An on-period cannot be longer than its cycle or subcycle, which has {length} slots.")
         if fixed is not None and not (length.is_Integer and fixed.is_Integer):
@@ -202,7 +202,7 @@ class Periodic(Statement):
         return (analysis if isinstance(analysis, CycleAnalysis) else CycleAnalysis(self.dynamics.stages)).decay_rate
 
 
-def _constant(law: Law) -> sp.Expr | None:
+def constant_of(law: Law) -> sp.Expr | None:
     """The value of a law that has only one, which may be a symbol."""
     base, power = getattr(law.source, "body", sp.S.Zero).as_base_exp()
     if base == Z:
