@@ -59,7 +59,9 @@ AUDIT = Audit(
             verdict="agrees",
             long=True,
         ),
-        Identity("(2.10), reconstructed, at z_1", "d^{c-a}", "(p + (1 - p) d)^c", model=SMALL, verdict="agrees"),
+        Identity(
+            "(2.10), reconstructed, at z_1", "d^{c-a}", "(p + (1 - p) d)^c", model=SMALL, verdict="agrees", long=True
+        ),
         Formula(
             "(2.11) for C = 4, A = 2",
             "queue.pmf(j)",
@@ -67,6 +69,7 @@ AUDIT = Audit(
             r" + (1 - \frac{1}{z_3}) \frac{z_2 - 1}{z_2 - z_3} z_3^{-j}",
             model=SMALL,
             verdict="agrees",
+            long=True,
         ),
         Algorithm(
             "(2.15)",
@@ -105,6 +108,7 @@ AUDIT = Audit(
             model=SMALL,
             where=FRACTIONS,
             verdict="agrees",
+            long=True,
         ),
         Formula(
             "(2.19) for C = 4, A = 2",
@@ -113,6 +117,7 @@ AUDIT = Audit(
             model=SMALL,
             where=FRACTIONS,
             verdict="agrees",
+            long=True,
         ),
         Algorithm(
             "(2.20)",

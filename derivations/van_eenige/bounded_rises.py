@@ -100,6 +100,7 @@ AUDIT = Audit(
             verdict="refuted",
             corrected=r"\sum_{i=0}^{4} x_i \sum_{h=-4}^{-i} f_{t-h}",
             note="The chance of going from i to 0 is the sum of the q_h with h <= -i, and not 1 minus that sum.",
+            long=True,
             scanning=True,
         ),
         Formula(
@@ -108,6 +109,7 @@ AUDIT = Audit(
             r"\sum_{n=0}^{6} x_{j+n} f_n",
             model=BINOMIAL,
             verdict="agrees",
+            long=True,
         ),
         Identity("(3.9), reconstructed, at z_1", "d^t", "F(d)", verdict="agrees", long=True),
         *(
