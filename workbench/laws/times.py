@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from functools import lru_cache, partial
 from typing import Any
 
 import sympy as sp
-from flint import acb
+from flint import acb, arb
 
+from workbench import limits
 from workbench.errors import UndecidedError
 from workbench.laws import structure
 from workbench.laws.core import Law
+from workbench.laws.families import Exponential
 from workbench.numeric.evaluation import ball
-from workbench.numeric.functions import Defined
+from workbench.numeric.functions import Defined, running_sums
+from workbench.numeric.precision import current_bits
 from workbench.symbolic.field import Element, Field
 from workbench.symbolic.nodes import LAPLACE, Source
 from workbench.symbolic.printable import public
@@ -77,6 +81,22 @@ class _Timed(Defined):
 def with_survival(law: Law, survival: Survival) -> Law:
     """The same law, with its tail from this function instead of from its transform."""
     return Law(_Timed(law(LAPLACE), survival))
+
+
+def in_phases(count: Law, rate: sp.Expr) -> Law:
+    """The sum of so many exponential phases. Its tail is a sum of positive terms, which needs no inversion."""
+    return with_survival(count.compound(Exponential(rate)), partial(_phases_left, count.source, rate))
+
+
+def _phases_left(count: Source, rate: sp.Expr, time: sp.Expr) -> acb:
+    """More phases are needed than a Poisson number of them. Beyond the last term, the tail is at most its own."""
+    mean = ball(rate * time).real
+    terms = math.ceil(float(mean) + math.sqrt(2 * float(mean) * current_bits())) + current_bits() // 2
+    limits.require(terms, limits.PROBABILITIES, "The number of phases in so long a time")
+    heads, weight, total = running_sums(count, terms), (-mean).exp(), acb(0)
+    for done in range(terms):
+        total, weight = total + weight * (1 - heads[done + 1]), weight * mean / (done + 1)
+    return total + arb(0, abs(weight / (1 - mean / (terms + 1))).upper())
 
 
 def _scaled(factor: sp.Expr, source: Source, time: sp.Expr) -> acb:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import sympy as sp
 
 from workbench.errors import InputError
-from workbench.laws import Exponential, Law, operations
+from workbench.laws import Law, operations, times
 from workbench.solving.bounded_rises import decay_rate_of
 from workbench.solving.dynamics import Dynamics
 from workbench.solving.embedded import EMBEDDED_METHODS
@@ -85,4 +85,4 @@ class GIErlang1(_BoundedRises):
     @measure
     def waiting_time(self) -> Law:
         """The sum of that many exponential phases."""
-        return self.phases_at_arrival.compound(Exponential(self.phase_rate))
+        return times.in_phases(self.phases_at_arrival, self.phase_rate)

@@ -17,7 +17,7 @@ from workbench import limits
 from workbench.equations.steps import Course, Factor
 from workbench.errors import InputError, PrecisionError, UndecidedError
 from workbench.numeric.evaluation import ball, padded
-from workbench.numeric.precision import Store, current_bits
+from workbench.numeric.precision import Store, current_bits, working_bits
 from workbench.progress import tracked
 from workbench.solving.cycles.descent import Descent, combined, mass, surviving
 from workbench.solving.cycles.slots import Slots
@@ -170,7 +170,11 @@ class Passage:
         marks = {chance: Factor(1 - chance + chance * Z if counting else Z) for chance in set(self.chances)}
         order = int(max(length, min(2, self.finite_moments))) if point == 1 else length
         key = (counting, point.real.mid().man_exp(), point.real.rad().man_exp())
-        return self._store.get(key, lambda: self.present([marks[x] for x in self.chances], point.real, order), order)
+        # An estimate is asked for with few bits to spare, and the bound on what is cut off uses them up.
+        with working_bits(current_bits() + 40 * (not self.slots.rigorous)):
+            return self._store.get(
+                key, lambda: self.present([marks[x] for x in self.chances], point.real, order), order
+            )
 
 
 class _Followed(Source):
