@@ -327,7 +327,12 @@ class Quantity:
 
     def _rough(self) -> Quantity:
         """The same, with no more digits than a picture shows. A subclass has a way of its own to its values."""
-        return Quantity(self.source, min(self.digits, 5), self.name) if type(self) is Quantity else self
+        if type(self) is not Quantity:
+            return self
+        rough = Quantity(self.source, min(self.digits, 5), self.name)
+        if self.source.base and not self.source.support.bounded:
+            rough._explicit = False  # Closed forms of its probabilities would only cost time.
+        return rough
 
     def plot(self, axes: Axes | None = None, upto: Any = None) -> Axes:
         """The pmf, or for a time the distribution function, by default until a thousandth of the mass is left."""
