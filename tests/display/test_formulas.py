@@ -72,3 +72,9 @@ def test_every_form_of_a_derivation_has_the_names():
 def test_indices_are_in_numerical_order():
     names = [f"x_{index}" for index in range(12)]
     assert repr(wb.show(sum(sp.symbols(names)))) == " + ".join(names)
+
+
+def test_a_long_product_is_broken_in_text():
+    product = sp.Mul(*(sp.Symbol("lambda_1") + sp.Symbol(f"omega_{index}") for index in range(7)))
+    rows = repr(wb.show(product)).splitlines()
+    assert max(map(len, rows)) <= 100 and "".join(map(str.strip, rows)) == str(product)

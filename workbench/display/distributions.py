@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
@@ -13,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from workbench.display.plots import as_typed, new_axes, powers_of_ten
-from workbench.errors import InputError, WorkbenchError
+from workbench.errors import InputError, PrecisionError, WorkbenchError
 from workbench.progress import tracked
 
 if TYPE_CHECKING:
@@ -32,7 +33,7 @@ def plot_law(quantity: Quantity, upto: float | None, axes: Axes | None) -> Axes:
     places = _places(quantity, last, _BARS, _onset(quantity, last)) if discrete else _places(quantity, last, _POINTS)
     # From the far end, whose probabilities bring the nearer ones with them.
     take = quantity.pmf if discrete else quantity.cdf
-    heights = [float(take(place)) for place in tracked(places[::-1], "probabilities")][::-1]
+    heights = [float(_probability(take, place)) for place in tracked(places[::-1], "probabilities")][::-1]
     axes = axes or new_axes()
     if not discrete:
         axes.plot(list(map(float, places)), heights, label=name)
@@ -53,7 +54,7 @@ def plot_tail(quantity: Quantity, upto: float | None, down_to: Any, asymptote: b
         upto = _reach(quantity, -8 if quantity.source.base else -5, _DOUBLINGS)
     last = _reach(quantity, float(mpmath.log10(down_to)), 40) if upto is None else upto
     places = _places(quantity, last, _POINTS)
-    heights = [_logarithm(quantity.tail(place)) for place in tracked(places[::-1], "probabilities")][::-1]
+    heights = [_logarithm(_probability(quantity.tail, place)) for place in tracked(places[::-1], "probabilities")][::-1]
     axes, name, xs = axes or new_axes(), as_typed(quantity.name), np.array(places, float)
     (line,) = axes.plot(xs, heights, "o" if quantity.source.base else "-", markersize=3.5, label=name)
     colour = line.get_color() if quantity.source.base else "0.2"
@@ -68,6 +69,16 @@ def plot_tail(quantity: Quantity, upto: float | None, down_to: Any, asymptote: b
     axes.set(xlabel="x", ylabel=f"P({name} > x)")
     axes.legend(frameon=False)
     return axes
+
+
+def _probability(take: Callable[[Any], mpmath.mpf], place: Any) -> mpmath.mpf:
+    """One that cannot be told from 0 has no digits, but in a picture it is 0."""
+    try:
+        return take(place)
+    except PrecisionError as error:
+        if "may be exactly 0" not in str(error):
+            raise
+        return mpmath.mpf(0)
 
 
 def _logarithm(value: mpmath.mpf) -> float:
@@ -100,7 +111,7 @@ def _reach(quantity: Quantity, power: float, doublings: int) -> float:
     far = float(f"{float(mean):.2g}") if 0 < mean < math.inf else 1.0
     far = math.ceil(far) if quantity.source.base else far
     for _ in range(doublings):
-        below = _logarithm(quantity.tail(far)) if far < greatest else math.nan
+        below = _logarithm(_probability(quantity.tail, far)) if far < greatest else math.nan
         if math.isnan(below):
             return min(far, greatest)
         if below <= power:

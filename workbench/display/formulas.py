@@ -24,7 +24,10 @@ def text_lines(line: sp.Basic | str, indent: int = 0) -> list[str]:
     wrapper = textwrap.TextWrapper(
         TEXT_WIDTH, " " * indent, " " * (indent + 4), break_long_words=False, break_on_hyphens=False
     )
-    return [row.replace("\xa0", " ") for row in wrapper.wrap(re.sub(r"([-+=]) ", "\\1\xa0", written))]
+    written = re.sub(r"([-+=]) ", "\\1\xa0", written)
+    # A product with no space in it may break between its brackets. The mark shows that the space is not to be kept.
+    written = re.sub(r"[^ ]{80,}", lambda match: re.sub(r"\)(?=[*/][^*])", ")\0 ", match[0]), written)
+    return [row.replace("\xa0", " ").replace("\0 ", "").replace("\0", "") for row in wrapper.wrap(written)]
 
 
 def latex_rows(line: sp.Basic) -> list[str]:
