@@ -57,9 +57,8 @@ def main():
             timed(theirs),
         )
         digits, rival_digits = correct_digits(value, truth), correct_digits(rival, truth)
-        print(
-            f"| {name} | {seconds:.3f} | {digits} | {rival_seconds:.3f} | {rival_digits} | {rival_seconds / seconds:.2g} |"
-        )
+        cells = name, f"{seconds:.3f}", digits, f"{rival_seconds:.3f}", rival_digits, f"{rival_seconds / seconds:.2g}"
+        print(f"| {' | '.join(map(str, cells))} |")
 
 
 if __name__ == "__main__":

@@ -167,14 +167,13 @@ class Passage:
         """`present` with marks that count the arrivals, or else the slots."""
         if not (point.imag.is_zero() and abs(point.real) <= 1):
             raise UndecidedError("The pgf of this quantity is known from -1 to 1 only.")
-        marks = {chance: Factor(1 - chance + chance * Z if counting else Z) for chance in set(self.chances)}
+        kinds = {chance: Factor(1 - chance + chance * Z if counting else Z) for chance in set(self.chances)}
+        marks = [kinds[chance] for chance in self.chances]
         order = int(max(length, min(2, self.finite_moments))) if point == 1 else length
         key = (counting, point.real.mid().man_exp(), point.real.rad().man_exp())
         # An estimate is asked for with few bits to spare, and the bound on what is cut off uses them up.
         with working_bits(current_bits() + 40 * (not self.slots.rigorous)):
-            return self._store.get(
-                key, lambda: self.present([marks[x] for x in self.chances], point.real, order), order
-            )
+            return self._store.get(key, lambda: self.present(marks, point.real, order), order)
 
 
 class _Followed(Source):
