@@ -1,12 +1,13 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-READY := $(VENV)/.installed
+CORE := $(VENV)/.installed
+READY := $(VENV)/.installed-extras
 BULK := "X' = max(X - s, 0) + A"
 
 .PHONY: demo lab test test-lab lint bench errata audit figures notebooks catalogue clean
 
-demo: $(READY)
+demo: $(CORE)
 	$(BIN)/workbench derive $(BULK) s=3
 	$(BIN)/workbench solve $(BULK) s=100 "A=poisson(90)" -m X.mean -m "X.tail(300)" --digits 50
 	$(BIN)/workbench conditioning $(BULK) s=100 "A=poisson(90)"
@@ -46,8 +47,12 @@ notebooks: $(READY)
 catalogue: $(READY)
 	$(BIN)/python tests/support/catalogue_page.py
 
-$(READY): pyproject.toml
+$(CORE): pyproject.toml
 	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(READY): $(CORE)
 	$(BIN)/python -m pip install --quiet --editable ".[lab,dask,dev]"
 	touch $@
 
