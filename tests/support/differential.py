@@ -107,7 +107,7 @@ def outcome(seed):
         signal.setitimer(signal.ITIMER_VIRTUAL, 15)
         model, measures = drawn(seed)
         solution, stage = against_more_digits(model, measures), "held against twice the digits"
-        signal.setitimer(signal.ITIMER_VIRTUAL, 4)
+        signal.setitimer(signal.ITIMER_VIRTUAL, 2)
         stage += " and the chain" * bool(against_the_chain(solution, measures))
     except TimeoutError:
         pass
