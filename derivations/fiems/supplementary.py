@@ -13,8 +13,8 @@ from derivations.audit import Audit, Claim, Finding, Formula
 from derivations.fiems._models import SHORT, JointBernoulli, JointGeoG1, TripleBernoulli
 from workbench.laws.named import written_out
 from workbench.laws.reader import Reader
-from workbench.solving.given_system import GivenSystem
 from workbench.solving.model import Model
+from workbench.solving.supplementary.dynamics import GivenSystem
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import Z
 from workbench.symbolic.printable import public

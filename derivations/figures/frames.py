@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import workbench as wb
-from workbench.solving.paths import Walker
+from workbench.solving.simulation.paths import Walker
 from workbench.solving.solution import Solution
 
 FIXED, FLEXIBLE = wb.model("fixed-boundary-frames"), wb.model("flexible-boundary-frames")

@@ -16,9 +16,9 @@ import workbench as wb
 from derivations.audit import Audit, Formula
 from derivations.recomputed import Pair
 from derivations.van_hoorn._single_server import FOLDER, integral, recomputed
-from workbench.numeric.piecewise import Piecewise
+from workbench.numeric.integrals.piecewise import Piecewise
+from workbench.numeric.integrals.volterra import solve_volterra
 from workbench.numeric.precision import working_bits
-from workbench.numeric.volterra import solve_volterra
 
 
 def renewal_solution(forcing: Callable[[arb], arb], time: int) -> float:

@@ -15,7 +15,7 @@ from derivations.audit import Audit
 from derivations.recomputed import Algorithm, Pair
 from derivations.van_leeuwaarden._stations import Evaluated, Sample, Stations, equation_of, on_contour, x, y
 from derivations.van_leeuwaarden.tandem_equation import TANDEM, WHERE
-from workbench.numeric.theodorsen import StarMap, schwarz_series
+from workbench.numeric.conformal.theodorsen import StarMap, schwarz_series
 
 SMALL, WIDE = Stations("1", "6", "2", "3/4"), Stations("1", "5", "4", "1/2")
 """Both contours of the first lie in the unit disk, and both of the second enclose 1."""

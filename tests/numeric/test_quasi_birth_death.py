@@ -5,9 +5,9 @@ import random
 import pytest
 from flint import acb, arb, fmpq
 
-from workbench.numeric.markov import long_run_law
+from workbench.numeric.chains.markov import long_run_law
+from workbench.numeric.chains.quasi_birth_death import Level, QuasiBirthDeath
 from workbench.numeric.precision import NeedsPrecision, working_bits
-from workbench.numeric.quasi_birth_death import Level, QuasiBirthDeath
 
 
 def random_levels(seed, sizes, fall=3):

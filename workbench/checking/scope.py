@@ -18,7 +18,7 @@ from workbench.numeric.functions import Defined
 from workbench.numeric.portions import mass_letter
 from workbench.solving.model import Model
 from workbench.solving.statement import Equations
-from workbench.solving.walk import WalkAnalysis
+from workbench.solving.walks.analysis import WalkAnalysis
 from workbench.symbolic.nodes import Applied, JointSource, Source, Z, missing_values, sources_in
 
 MOMENT = re.compile(r"(?P<kind>mu|sigma|gamma|kappa[1-9][0-9]?|m[1-9][0-9]?)_(?P<law>\w+)")

@@ -21,11 +21,11 @@ from workbench.laws import Exponential, Law, operations, times
 from workbench.laws.structure import Component
 from workbench.numeric.delays import TimePower
 from workbench.numeric.evaluation import ball, padded
-from workbench.numeric.exponential_sums import ExponentialSum
 from workbench.numeric.functions import inline
+from workbench.numeric.integrals.exponential_sums import ExponentialSum
+from workbench.numeric.integrals.quadrature import Quadrature
 from workbench.numeric.laplace import DistributionFunction
 from workbench.numeric.precision import Store, current_bits, working_bits
-from workbench.numeric.quadrature import Quadrature
 from workbench.numeric.scalars import Computed
 from workbench.symbolic.field import Element, Field
 from workbench.symbolic.nodes import LAPLACE, Source

@@ -28,8 +28,8 @@ from workbench.equations.stepper import NegativeCount, Spread, Stepper
 from workbench.equations.system import System
 from workbench.equations.translation import Translation
 from workbench.errors import InputError, PrecisionError, UndecidedError, WorkbenchError
-from workbench.numeric.convolutions import ConvolutionChain, TooSlow
-from workbench.numeric.limbs import Limbs
+from workbench.numeric.chains.convolutions import ConvolutionChain, TooSlow
+from workbench.numeric.chains.limbs import Limbs
 from workbench.numeric.precision import Store, current_bits
 from workbench.solving.analysis import Analysis, Working
 from workbench.symbolic.field import Field

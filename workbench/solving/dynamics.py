@@ -21,20 +21,20 @@ from workbench.equations.walks import find_walk
 from workbench.errors import InputError, TooLargeError, UnknownShapeError, UnstableError, WorkbenchError, unknown_name
 from workbench.laws.core import Law
 from workbench.laws.reader import Reader
-from workbench.solving import thresholds
 from workbench.solving.analysis import Analysis
-from workbench.solving.bounded_rises import analyse_rises
 from workbench.solving.chain import ChainAnalysis, TransientAnalysis
 from workbench.solving.cycles.analysis import CYCLE_METHODS, CycleAnalysis
 from workbench.solving.delay_lines import DelayLineAnalysis, find_delay_line
-from workbench.solving.embedded import EMBEDDED_METHODS
 from workbench.solving.finite import FiniteAnalysis
-from workbench.solving.level_analysis import LevelAnalysis
+from workbench.solving.levels import thresholds
+from workbench.solving.levels.analysis import LevelAnalysis
 from workbench.solving.quarter_plane.analysis import analyse_walk
 from workbench.solving.quarter_plane.boundary_value import CONTOUR_METHODS
+from workbench.solving.rises.analysis import analyse_rises
+from workbench.solving.rises.embedded import EMBEDDED_METHODS
 from workbench.solving.two_queues import analyse_levels
-from workbench.solving.walk import WalkAnalysis
-from workbench.solving.walk_methods import WALK_METHODS, OtherMethod
+from workbench.solving.walks.analysis import WalkAnalysis
+from workbench.solving.walks.methods import WALK_METHODS, OtherMethod
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import Source
 from workbench.symbolic.printable import public

@@ -14,9 +14,9 @@ from workbench.equations.expressions import Expression
 from workbench.equations.reach import negative_state
 from workbench.equations.terms import Term
 from workbench.equations.translation import Translation
+from workbench.numeric.chains.markov import long_run_law
 from workbench.numeric.evaluation import ball
 from workbench.numeric.graphs import closed_classes, reachable
-from workbench.numeric.markov import long_run_law
 from workbench.numeric.portions import mass_letter
 from workbench.numeric.precision import Store
 from workbench.solving.analysis import Analysis, Working, observed_law, phase_name, stability_step

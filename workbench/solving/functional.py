@@ -26,8 +26,8 @@ from workbench.numeric.functions import Defined, Partial, probabilities
 from workbench.numeric.precision import with_enough_bits
 from workbench.numeric.zeros import Kernel
 from workbench.solving.analysis import Analysis, Observed, Working
-from workbench.solving.level import LevelSolution
-from workbench.solving.regularity import Regularity
+from workbench.solving.levels.regularity import Regularity
+from workbench.solving.levels.solution import LevelSolution
 from workbench.solving.two_queues import LEAD, JointPgf, joint_step, kernel_root, root_working
 from workbench.solving.writing import Placeholder
 from workbench.symbolic.field import Field

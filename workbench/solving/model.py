@@ -14,7 +14,7 @@ from workbench.laws.core import Law
 from workbench.solving.comparison import Comparison, compare
 from workbench.solving.cycles.dynamics import CycleDynamics
 from workbench.solving.derivation import Derivation
-from workbench.solving.estimates import SimulatedSolution
+from workbench.solving.simulation.estimates import SimulatedSolution
 from workbench.solving.solution import Solution
 from workbench.solving.statement import Cycle, Equations, Statement
 from workbench.symbolic.field import View

@@ -30,8 +30,8 @@ from workbench.numeric.zeros import Kernel
 from workbench.solving import reasons
 from workbench.solving.analysis import Analysis, Working, require_stable, stability_step
 from workbench.solving.dynamics import Dynamics
-from workbench.solving.level import LevelSolution
-from workbench.solving.regularity import Regularity
+from workbench.solving.levels.regularity import Regularity
+from workbench.solving.levels.solution import LevelSolution
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import Source, Z
 from workbench.symbolic.powers import support_of

@@ -24,12 +24,12 @@ from workbench.solving.analysis import Analysis
 from workbench.solving.cycles.analysis import CycleAnalysis
 from workbench.solving.cycles.dynamics import CycleDynamics
 from workbench.solving.dynamics import BY_SHAPE, METHODS, Dynamics, inapplicable
-from workbench.solving.embedded import WITH_THRESHOLD
 from workbench.solving.given import GivenDynamics
-from workbench.solving.given_system import GivenSystem, unknowns_to_eliminate
 from workbench.solving.moments import MomentDynamics
 from workbench.solving.parameters import Option, Parameter, count
-from workbench.solving.simulation import SimulatedCycle, SimulatedDynamics, Simulation
+from workbench.solving.rises.embedded import WITH_THRESHOLD
+from workbench.solving.simulation.dynamics import SimulatedCycle, SimulatedDynamics, Simulation
+from workbench.solving.supplementary.dynamics import GivenSystem, unknowns_to_eliminate
 from workbench.symbolic.field import Field
 from workbench.syntax.parser import Node, parse_statements, parse_value
 

@@ -35,9 +35,9 @@ from workbench.solving.analysis import (
     require_stable,
     stability_step,
 )
-from workbench.solving.level import LevelSolution
+from workbench.solving.levels.regularity import Regularity
+from workbench.solving.levels.solution import LevelSolution
 from workbench.solving.quarter_plane.analysis import analyse_walk
-from workbench.solving.regularity import Regularity
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import Source, Z, sources_in, unused_name
 from workbench.symbolic.powers import support_of

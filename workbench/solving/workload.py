@@ -14,11 +14,11 @@ from workbench.errors import InputError, PrecisionError, UndecidedError
 from workbench.laws import ConstantTime, Law
 from workbench.laws.structure import Component
 from workbench.numeric.evaluation import ball
+from workbench.numeric.integrals.piecewise import Piecewise
+from workbench.numeric.integrals.volterra import convolved, echoes, solve_volterra
 from workbench.numeric.laplace import DistributionFunction
-from workbench.numeric.piecewise import Piecewise
 from workbench.numeric.precision import NeedsPrecision, Store, current_bits, with_enough_bits, working_bits
 from workbench.numeric.scalars import Computed
-from workbench.numeric.volterra import convolved, echoes, solve_volterra
 from workbench.solving.analysis import Working, stability_step
 from workbench.solving.stated import OwnMethod
 from workbench.symbolic.field import Element, Field

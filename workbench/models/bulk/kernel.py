@@ -11,8 +11,8 @@ from workbench.laws import Law
 from workbench.models.bulk import bounds, relaxation
 from workbench.solving.dynamics import METHODS
 from workbench.solving.parameters import amount, count
-from workbench.solving.roots import ROOT_METHODS, RootCurve
 from workbench.solving.statement import Statement, measure
+from workbench.solving.walks.roots import ROOT_METHODS, RootCurve
 
 
 class BulkKernel(Statement):

@@ -10,7 +10,7 @@ from workbench.laws.asymptotics import tilted_variance
 from workbench.numeric.evaluation import ball
 from workbench.numeric.fluctuations import SpitzerSeries
 from workbench.numeric.scalars import Computed, least_index_below
-from workbench.solving.walk import WalkAnalysis
+from workbench.solving.walks.analysis import WalkAnalysis
 from workbench.symbolic.nodes import require_values
 
 METHODS = ("relaxation-exact", "relaxation-geometric", "relaxation-erfc")

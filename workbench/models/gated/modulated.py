@@ -9,7 +9,7 @@ from workbench.models.gated.departures import SeenAtDepartures
 from workbench.models.vacations.interruptions import MODES, completion_time
 from workbench.numeric.portions import probability
 from workbench.solving.analysis import require_stable
-from workbench.solving.matrix_steps import MatrixSteps
+from workbench.solving.levels.matrix_steps import MatrixSteps
 from workbench.solving.parameters import word
 from workbench.solving.statement import measure
 from workbench.solving.transform_parameters import pgf_matrix

@@ -10,8 +10,8 @@ from flint import acb
 from workbench.errors import InputError
 from workbench.laws import Law, Poisson, operations, times
 from workbench.models.multiserver.station import Method, NoExactMethod, Station
-from workbench.solving import walk_tails
 from workbench.solving.dynamics import Dynamics
+from workbench.solving.walks import tails
 
 EQUATION = "X' = max(X - c, 0) + A"
 """A is the Poisson number of arrivals in one service time. The stationary law is that at any moment."""
@@ -56,7 +56,7 @@ class Constant(Method):
         """Within k service times, k rounds of c customers start. With kD - t before him, he must be among those."""
         station, rounds = self.station, sp.floor(time / self.station.mean) + 1
         earlier = Poisson(station.rate * (rounds * station.mean - time))
-        return walk_tails.tail_of_held_plus(self.dynamics.walk, earlier, int(rounds * station.servers) - 1)
+        return tails.tail_of_held_plus(self.dynamics.walk, earlier, int(rounds * station.servers) - 1)
 
     @cached_property
     def waiting_time(self) -> Law:
@@ -76,4 +76,4 @@ class Constant(Method):
         return times.known_by_mean("interdeparture_time", 1 / self.throughput, refusal=str(self.refusal()))
 
     def queue_tail(self, base: sp.Expr) -> sp.Expr:
-        return walk_tails.geometric_constant(self.dynamics.walk, base) / base**self.station.servers
+        return tails.geometric_constant(self.dynamics.walk, base) / base**self.station.servers

@@ -16,13 +16,13 @@ from workbench.display.steps import Step, equals
 from workbench.errors import InputError
 from workbench.laws import Law, times
 from workbench.models.multiserver.station import Method, Station
-from workbench.numeric import level_laws
-from workbench.numeric.dense import matrix_of
+from workbench.numeric.chains import level_laws
+from workbench.numeric.chains.dense import matrix_of
+from workbench.numeric.chains.quasi_birth_death import Level, QuasiBirthDeath
+from workbench.numeric.chains.stages import Stage, StagedTime
 from workbench.numeric.evaluation import ball
 from workbench.numeric.precision import Store
-from workbench.numeric.quasi_birth_death import Level, QuasiBirthDeath
 from workbench.numeric.scalars import Computed
-from workbench.numeric.stages import Stage, StagedTime
 from workbench.solving.analysis import Working, stability_step
 from workbench.solving.regenerative.arrivals import entry
 from workbench.symbolic.field import Field

@@ -12,8 +12,8 @@ from workbench.solving.analysis import Analysis
 from workbench.solving.conditioning import condition_number_of
 from workbench.solving.cycles.slots import Slots
 from workbench.solving.dynamics import Dynamics
-from workbench.solving.embedded import EMBEDDED_METHODS
 from workbench.solving.parameters import probability, whole
+from workbench.solving.rises.embedded import EMBEDDED_METHODS
 from workbench.solving.statement import measure
 
 

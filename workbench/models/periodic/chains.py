@@ -6,10 +6,10 @@ import sympy as sp
 
 from workbench.errors import InputError
 from workbench.laws import Law, operations, times
-from workbench.solving.bounded_rises import decay_rate_of
 from workbench.solving.dynamics import Dynamics
-from workbench.solving.embedded import EMBEDDED_METHODS
 from workbench.solving.parameters import count, discrete, duration, optional, rate, several, whole
+from workbench.solving.rises.analysis import decay_rate_of
+from workbench.solving.rises.embedded import EMBEDDED_METHODS
 from workbench.solving.statement import Statement, measure
 
 

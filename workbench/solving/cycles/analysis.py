@@ -18,13 +18,13 @@ from workbench.equations.walks import reversed_polynomial
 from workbench.errors import UnknownShapeError, UnstableError
 from workbench.numeric.functions import Defined
 from workbench.solving.analysis import Analysis, Observed, Working, observed_law, partial_pgf, require_stable
-from workbench.solving.bounded_rises import require_exact_method
 from workbench.solving.cycles.equation import CycleEquation
 from workbench.solving.cycles.moments import MomentSlots
 from workbench.solving.cycles.slots import Slots
 from workbench.solving.cycles.unknowns import CycleUnknowns, cycle_rows
 from workbench.solving.cycles.working import cycle_working
-from workbench.solving.embedded import EMBEDDED_METHODS, WITH_THRESHOLD, EmbeddedChain, ParticularSolutions
+from workbench.solving.rises.analysis import require_exact_method
+from workbench.solving.rises.embedded import EMBEDDED_METHODS, WITH_THRESHOLD, EmbeddedChain, ParticularSolutions
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import Source, Z
 from workbench.symbolic.support import Support

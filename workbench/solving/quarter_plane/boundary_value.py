@@ -22,10 +22,10 @@ import sympy as sp
 from flint import acb, arb, arb_mat
 
 from workbench.errors import PrecisionError
+from workbench.numeric.conformal.riemann_hilbert import Line, general_solution
 from workbench.numeric.evaluation import array, ball
 from workbench.numeric.laurent import around_zero, largest
 from workbench.numeric.precision import NeedsPrecision, current_bits, working_bits
-from workbench.numeric.riemann_hilbert import Line, general_solution
 from workbench.progress import tracked
 from workbench.solving.quarter_plane.curve import Curve, Point, Side, nudged
 from workbench.solving.quarter_plane.walk import Walk, drift

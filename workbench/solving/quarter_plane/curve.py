@@ -13,9 +13,9 @@ from functools import cached_property
 import sympy as sp
 from flint import acb, acb_poly, arb, fmpq, fmpq_poly
 
+from workbench.numeric.conformal.slits import SlitMap
 from workbench.numeric.evaluation import ball
 from workbench.numeric.precision import NeedsPrecision
-from workbench.numeric.slits import SlitMap
 from workbench.solving.quarter_plane.walk import Rates, Walk
 
 

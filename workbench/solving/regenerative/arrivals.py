@@ -14,8 +14,8 @@ from workbench.equations.regions import NeedsValue
 from workbench.errors import InputError
 from workbench.laws import Deterministic, Law
 from workbench.numeric.arithmetics import Number, Numbers
+from workbench.numeric.chains.occupation import Level
 from workbench.numeric.functions import Partial
-from workbench.numeric.occupation import Level
 from workbench.numeric.portions import portion, probability
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import Z

@@ -12,8 +12,8 @@ from workbench.errors import InputError
 from workbench.laws import Law
 from workbench.laws.reader import Reader
 from workbench.numeric.arithmetics import Number, Numbers
+from workbench.numeric.chains.occupation import Level, Occupation
 from workbench.numeric.functions import Partial
-from workbench.numeric.occupation import Level, Occupation
 from workbench.numeric.stepwise import Steps
 from workbench.solving.regenerative.arrivals import entry
 from workbench.symbolic.field import Field

@@ -16,8 +16,8 @@ from workbench.numeric.precision import with_enough_bits
 from workbench.numeric.scalars import Computed
 from workbench.numeric.szego import SzegoCurve
 from workbench.numeric.value import Value
-from workbench.solving.walk import WalkAnalysis
-from workbench.solving.walk_methods import outer_kernel
+from workbench.solving.walks.analysis import WalkAnalysis
+from workbench.solving.walks.methods import outer_kernel
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import Z, require_values
 from workbench.syntax.arithmetic import exact

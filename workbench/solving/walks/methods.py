@@ -15,7 +15,7 @@ from workbench.numeric.functions import Defined, Partial
 from workbench.numeric.polynomials import Polynomial
 from workbench.numeric.products import ZeroProduct
 from workbench.numeric.zeros import Kernel
-from workbench.solving.walk import WalkAnalysis
+from workbench.solving.walks.analysis import WalkAnalysis
 from workbench.symbolic.field import Element, Field
 from workbench.symbolic.nodes import Source, Z
 from workbench.symbolic.powers import support_of

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from workbench.numeric.limbs import WIDTH, Limbs
+from workbench.numeric.chains.limbs import WIDTH, Limbs
 from workbench.progress import tracked
 
 _TILE = 64

@@ -17,7 +17,7 @@ import sympy as sp
 from flint import acb, acb_mat, arb, arb_mat
 
 from workbench import limits
-from workbench.numeric.dense import Matrix, as_balls, identity, inverse, total
+from workbench.numeric.chains.dense import Matrix, as_balls, identity, inverse, total
 from workbench.numeric.evaluation import ball
 from workbench.numeric.precision import Store, current_bits
 from workbench.progress import tracked

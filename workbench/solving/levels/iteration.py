@@ -17,8 +17,8 @@ from workbench.numeric.evaluation import array, ball, values_at
 from workbench.numeric.inversion import Sampling
 from workbench.numeric.precision import NeedsPrecision, box, current_bits
 from workbench.numeric.zeros import Zero
-from workbench.solving.recursion import Row, right_sides
-from workbench.solving.regularity import Regularity
+from workbench.solving.levels.recursion import Row, right_sides
+from workbench.solving.levels.regularity import Regularity
 from workbench.symbolic.nodes import Z
 from workbench.symbolic.program import Program
 

@@ -14,8 +14,8 @@ from workbench.errors import InputError, UnstableError
 from workbench.numeric.functions import Partial
 from workbench.numeric.portions import SHORT, indexed
 from workbench.numeric.products import ZERO_INDEX, zero_symbols
-from workbench.solving.drift import Drift
-from workbench.solving.recursion import (
+from workbench.solving.levels.drift import Drift
+from workbench.solving.levels.recursion import (
     Recursion,
     Row,
     exact_expansion,
@@ -23,7 +23,7 @@ from workbench.solving.recursion import (
     rows_of,
     rows_without_zeros,
 )
-from workbench.solving.regularity import common_factor
+from workbench.solving.levels.regularity import common_factor
 from workbench.solving.writing import Placeholder
 from workbench.symbolic.exact import series_of
 from workbench.symbolic.field import Element, Field

@@ -16,6 +16,7 @@ from flint import acb, acb_poly, acb_series, arb, arb_mat, arb_poly
 
 from workbench import limits
 from workbench.errors import InputError
+from workbench.numeric.chains.quasi_birth_death import Level, QuasiBirthDeath
 from workbench.numeric.computed import ComputedPolynomial
 from workbench.numeric.contours import outer_zero
 from workbench.numeric.evaluation import ball, padded
@@ -23,7 +24,6 @@ from workbench.numeric.functions import Partial
 from workbench.numeric.linear import solve_balls
 from workbench.numeric.precision import NeedsPrecision, Store
 from workbench.numeric.products import ZeroProduct
-from workbench.numeric.quasi_birth_death import Level, QuasiBirthDeath
 from workbench.numeric.scalars import Computed
 from workbench.numeric.zeros import Kernel, Zero
 from workbench.progress import tracked

@@ -20,8 +20,8 @@ from workbench.numeric.precision import with_enough_bits
 from workbench.numeric.scalars import Computed
 from workbench.solving import writing
 from workbench.solving.analysis import Analysis, Observed, Working, require_stable, stability_step
-from workbench.solving.elimination import Elimination, KernelZero, Rule, unknowns_in
-from workbench.solving.iterated import IteratedPgf
+from workbench.solving.supplementary.elimination import Elimination, KernelZero, Rule, unknowns_in
+from workbench.solving.supplementary.iterated import IteratedPgf
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import Applied, Source, Z, missing_values, sources_in
 from workbench.symbolic.printable import printable, public

@@ -10,7 +10,7 @@ from flint import acb
 from workbench import limits
 from workbench.laws.core import Law
 from workbench.numeric.functions import Partial, probabilities, running_sums
-from workbench.solving.walk import WalkAnalysis
+from workbench.solving.walks.analysis import WalkAnalysis
 from workbench.symbolic.nodes import Z
 
 

@@ -21,10 +21,10 @@ from workbench.numeric.precision import NAN, Store
 from workbench.numeric.zeros import Kernel
 from workbench.solving import reasons, writing
 from workbench.solving.analysis import Working, stability_step
-from workbench.solving.boundary import Boundary, is_small
-from workbench.solving.drift import Drift
-from workbench.solving.iteration import Iteration
-from workbench.solving.regularity import Regularity
+from workbench.solving.levels.boundary import Boundary, is_small
+from workbench.solving.levels.drift import Drift
+from workbench.solving.levels.iteration import Iteration
+from workbench.solving.levels.regularity import Regularity
 from workbench.symbolic.field import Element, Field
 from workbench.symbolic.nodes import Source, Z
 from workbench.symbolic.printable import printable, public

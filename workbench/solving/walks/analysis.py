@@ -27,8 +27,8 @@ from workbench.numeric.products import ZERO_INDEX, ZeroProduct
 from workbench.numeric.zeros import Kernel
 from workbench.solving import reasons, writing
 from workbench.solving.analysis import Analysis, Working, observed_law, partial_pgf, require_stable, stability_step
-from workbench.solving.level_analysis import LevelAnalysis
-from workbench.solving.regularity import Regularity
+from workbench.solving.levels.analysis import LevelAnalysis
+from workbench.solving.levels.regularity import Regularity
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import Constant, Source, Z
 from workbench.symbolic.powers import support_of

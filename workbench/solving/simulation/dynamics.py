@@ -30,7 +30,7 @@ from workbench.solving.cycles.analysis import CycleAnalysis
 from workbench.solving.cycles.dynamics import CycleDynamics
 from workbench.solving.dynamics import Dynamics, require_not_evidently_unstable
 from workbench.solving.parameters import Option, count
-from workbench.solving.paths import Paths, Plan
+from workbench.solving.simulation.paths import Paths, Plan
 from workbench.symbolic.field import Element, Field
 from workbench.symbolic.nodes import Source, require_values
 

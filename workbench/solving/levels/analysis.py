@@ -13,8 +13,8 @@ from workbench.equations.terms import Phase
 from workbench.equations.translation import Translation
 from workbench.solving import writing
 from workbench.solving.analysis import Analysis, Working, observed_law, partial_pgf, phase_name
-from workbench.solving.level import LevelSolution
-from workbench.solving.regularity import Regularity
+from workbench.solving.levels.regularity import Regularity
+from workbench.solving.levels.solution import LevelSolution
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import Source
 

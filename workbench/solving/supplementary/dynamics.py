@@ -14,8 +14,8 @@ from workbench.errors import InputError, unknown_name
 from workbench.laws.core import Law
 from workbench.laws.reader import Reader
 from workbench.solving.dynamics import Dynamics
-from workbench.solving.elimination import Sought, unknowns_in
-from workbench.solving.supplementary import SupplementaryAnalysis
+from workbench.solving.supplementary.analysis import SupplementaryAnalysis
+from workbench.solving.supplementary.elimination import Sought, unknowns_in
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import JointSource, Source, nodes_of
 from workbench.symbolic.printable import public

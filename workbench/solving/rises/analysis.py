@@ -32,7 +32,7 @@ from workbench.solving.analysis import (
     require_stable,
     stability_step,
 )
-from workbench.solving.embedded import WITH_THRESHOLD, EmbeddedChain, ParticularSolutions
+from workbench.solving.rises.embedded import WITH_THRESHOLD, EmbeddedChain, ParticularSolutions
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import Source, Z, missing_values
 from workbench.symbolic.powers import support_of

@@ -10,12 +10,12 @@ from functools import reduce
 import sympy as sp
 from flint import acb, acb_series, arb
 
-from workbench.numeric.dense import ones
+from workbench.numeric.chains.dense import ones
+from workbench.numeric.chains.quasi_birth_death import QuasiBirthDeath
+from workbench.numeric.chains.stages import Stage
 from workbench.numeric.evaluation import ball, padded
 from workbench.numeric.polynomials import Polynomial
 from workbench.numeric.precision import Store
-from workbench.numeric.quasi_birth_death import QuasiBirthDeath
-from workbench.numeric.stages import Stage
 from workbench.symbolic.field import Element, Field
 from workbench.symbolic.nodes import Source
 from workbench.symbolic.support import Support

@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 from flint import acb, acb_mat, arb, arb_mat
 
-from workbench.numeric import dense
-from workbench.numeric.dense import Entries, Matrix, identity, inverse, ones, total
+from workbench.numeric.chains import dense
+from workbench.numeric.chains.dense import Entries, Matrix, identity, inverse, ones, total
 from workbench.numeric.precision import NeedsPrecision, current_bits
 from workbench.progress import tracked
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from flint import arb, arb_mat, arb_poly
 
 from workbench.errors import PrecisionError
-from workbench.numeric.panels import Panel, Rule, chebyshev, point_count, rule_for
+from workbench.numeric.integrals.panels import Panel, Rule, chebyshev, point_count, rule_for
 from workbench.numeric.precision import current_bits
 from workbench.progress import tracked
 

@@ -29,8 +29,8 @@ from workbench.numeric.precision import NeedsPrecision, with_enough_bits, workin
 from workbench.numeric.scalars import first_true
 from workbench.numeric.value import Value, from_mpmath
 from workbench.progress import tracked
-from workbench.solving.paths import GROUPS
-from workbench.solving.simulation import Frequencies, Simulation
+from workbench.solving.simulation.dynamics import Frequencies, Simulation
+from workbench.solving.simulation.paths import GROUPS
 from workbench.solving.solution import Solution
 from workbench.solving.statement import Statement
 from workbench.symbolic.field import Element, Field

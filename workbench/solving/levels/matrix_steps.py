@@ -22,7 +22,7 @@ from workbench.laws.reader import Reader
 from workbench.numeric.graphs import closed_classes
 from workbench.solving.analysis import Working
 from workbench.solving.dynamics import Dynamics
-from workbench.solving.level_analysis import LevelAnalysis
+from workbench.solving.levels.analysis import LevelAnalysis
 from workbench.solving.writing import notation
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import Z, sources_in

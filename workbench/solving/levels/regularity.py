@@ -21,8 +21,15 @@ from workbench.numeric.evaluation import BallRing, array, ball, padded, taylor_a
 from workbench.numeric.linear import SeriesMatrix, solve_balls
 from workbench.numeric.precision import NAN, NeedsPrecision, Store, working_bits
 from workbench.numeric.zeros import Kernel, Zero
-from workbench.solving.drift import Drift
-from workbench.solving.recursion import Recursion, Row, normalisation_row, right_sides, rows_of, rows_without_zeros
+from workbench.solving.levels.drift import Drift
+from workbench.solving.levels.recursion import (
+    Recursion,
+    Row,
+    normalisation_row,
+    right_sides,
+    rows_of,
+    rows_without_zeros,
+)
 from workbench.symbolic.nodes import Applied, Z
 from workbench.symbolic.program import Program
 from workbench.symbolic.series import NotAnalytic, Series, TooShort, expand

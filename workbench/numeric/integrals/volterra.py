@@ -12,8 +12,8 @@ import sympy as sp
 from flint import arb
 
 from workbench import limits
-from workbench.numeric.panels import Panel, Rule
-from workbench.numeric.piecewise import MOST_PANELS, Piecewise
+from workbench.numeric.integrals.panels import Panel, Rule
+from workbench.numeric.integrals.piecewise import MOST_PANELS, Piecewise
 
 
 def solve_volterra(

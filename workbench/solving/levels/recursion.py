@@ -14,7 +14,7 @@ from typing import Any
 import sympy as sp
 
 from workbench.equations.levels import LevelEquation, Unknown
-from workbench.solving.drift import Drift
+from workbench.solving.levels.drift import Drift
 from workbench.symbolic.exact import series_of
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import Z
