@@ -7,12 +7,12 @@ import sympy as sp
 from workbench.errors import InputError
 from workbench.laws import Law, survival
 from workbench.laws.times import known_by_mean
-from workbench.models.continuous.packets import Packets
 from workbench.solving.dynamics import Dynamics
 from workbench.solving.parameters import count, duration, rate
 from workbench.solving.stated import Stated
 from workbench.solving.statement import Statement, measure
-from workbench.solving.workload import BoundedWork
+from workbench.solving.workload.bounded import BoundedWork
+from workbench.solving.workload.packets import Packets
 
 
 class MG1BoundedSojourn(Statement):

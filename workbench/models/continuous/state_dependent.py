@@ -3,11 +3,10 @@
 import sympy as sp
 
 from workbench.laws import Law, operations, survival
-from workbench.models.continuous import waiting_fits
 from workbench.models.continuous.single_server import ByLevel, Unbounded
 from workbench.solving.dynamics import Dynamics
 from workbench.solving.parameters import duration, rate, several, whole
-from workbench.solving.regenerative import LEVEL, Arrivals, Waiting
+from workbench.solving.regenerative import LEVEL, Arrivals, Waiting, waiting_fits
 from workbench.solving.stated import Stated
 from workbench.solving.statement import measure
 

@@ -12,10 +12,10 @@ from workbench.errors import InputError
 from workbench.laws import Law, times
 from workbench.laws.real_moments import real_moment
 from workbench.laws.residuals import shortest_residual
-from workbench.models.multiserver.approximation import Approximation
-from workbench.models.multiserver.station import Method, Station
 from workbench.numeric.bisection import IncreasingRoot
 from workbench.solving.analysis import Working, stability_step
+from workbench.solving.multiserver.approximation import Approximation
+from workbench.solving.multiserver.station import Method, Station
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import Z
 from workbench.symbolic.printable import printable, public

@@ -6,10 +6,11 @@ import sympy as sp
 
 from workbench.errors import InputError
 from workbench.laws import Poisson, times
-from workbench.models.multiserver import constant, means
+from workbench.models.multiserver import means
 from workbench.models.multiserver.several_servers import Endless, SeveralServers
-from workbench.models.multiserver.station import Method
 from workbench.solving.dynamics import Dynamics
+from workbench.solving.multiserver import constant
+from workbench.solving.multiserver.station import Method
 from workbench.solving.parameters import rate, several, whole, word
 from workbench.solving.regenerative import LEVEL, Arrivals
 from workbench.solving.statement import measure

@@ -12,14 +12,14 @@ from flint import acb
 
 from workbench.errors import InputError
 from workbench.laws import Law, times
-from workbench.models.multiserver.approximation import Approximation
-from workbench.models.multiserver.phase_type import PhaseType
-from workbench.models.multiserver.station import Method, Station
 from workbench.numeric.contours import outer_zero
 from workbench.numeric.evaluation import ball
 from workbench.numeric.functions import Partial
 from workbench.numeric.scalars import Computed
 from workbench.solving.dynamics import Dynamics
+from workbench.solving.multiserver.approximation import Approximation
+from workbench.solving.multiserver.phase_type import PhaseType
+from workbench.solving.multiserver.station import Method, Station
 from workbench.solving.parameters import duration, whole, word
 from workbench.solving.regenerative import Arrivals
 from workbench.solving.stated import Stated

@@ -10,8 +10,8 @@ from typing import Any
 import sympy as sp
 
 from workbench.display.steps import Step, equals
-from workbench.models.multiserver.station import Station
 from workbench.numeric.arithmetics import Number, Numbers, Outcome, Solved, Weights
+from workbench.solving.multiserver.station import Station
 from workbench.solving.regenerative.arrivals import entry
 from workbench.symbolic.field import Element, Field
 from workbench.symbolic.nodes import Constant, Source, Z

@@ -15,13 +15,13 @@ import sympy as sp
 from workbench.display.steps import Step, equals
 from workbench.laws import ConstantTime, Deterministic, Law, operations, times
 from workbench.laws.renewal import plus_single_server_wait
-from workbench.models.multiserver.free_servers import ErlangLevels, FreeLevels
-from workbench.models.multiserver.station import Method, Station
 from workbench.numeric.evaluation import ball
 from workbench.numeric.functions import Defined
 from workbench.numeric.portions import indexed
 from workbench.numeric.scalars import Computed
 from workbench.solving.analysis import Working
+from workbench.solving.multiserver.free_servers import ErlangLevels, FreeLevels
+from workbench.solving.multiserver.station import Method, Station
 from workbench.solving.regenerative import LEVEL, Arrivals, Regenerative, Services, Waiting
 from workbench.solving.regenerative.arrivals import entry
 from workbench.solving.regenerative.residue import geometric_constant

@@ -9,8 +9,8 @@ from flint import acb
 
 from workbench.errors import InputError
 from workbench.laws import Law, Poisson, operations, times
-from workbench.models.multiserver.station import Method, NoExactMethod, Station
 from workbench.solving.dynamics import Dynamics
+from workbench.solving.multiserver.station import Method, NoExactMethod, Station
 from workbench.solving.walks import tails
 
 EQUATION = "X' = max(X - c, 0) + A"

@@ -10,7 +10,7 @@ from workbench.laws import ConstantTime, Law, operations, survival
 from workbench.laws.times import known_by_mean
 from workbench.numeric.arithmetics import Numbers, Solved, Weights
 from workbench.solving.regenerative import Arrivals, Regenerative, Services
-from workbench.solving.workload import BoundedWork
+from workbench.solving.workload.bounded import BoundedWork
 from workbench.symbolic.nodes import LAPLACE, missing_values
 from workbench.symbolic.support import Support
 

@@ -15,7 +15,6 @@ from flint import acb, arb
 from workbench.display.steps import Step, equals
 from workbench.errors import InputError
 from workbench.laws import Law, times
-from workbench.models.multiserver.station import Method, Station
 from workbench.numeric.chains import level_laws
 from workbench.numeric.chains.dense import matrix_of
 from workbench.numeric.chains.quasi_birth_death import Level, QuasiBirthDeath
@@ -24,6 +23,7 @@ from workbench.numeric.evaluation import ball
 from workbench.numeric.precision import Store
 from workbench.numeric.scalars import Computed
 from workbench.solving.analysis import Working, stability_step
+from workbench.solving.multiserver.station import Method, Station
 from workbench.solving.regenerative.arrivals import entry
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import Z

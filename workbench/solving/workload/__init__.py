@@ -1,0 +1,1 @@
+"""A single server whose work has a limit: `bounded` solves its integral equation, and `packets` approximates it."""
