@@ -14,7 +14,7 @@ import sympy as sp
 from flint import acb, acb_mat, acb_series
 
 from workbench import limits
-from workbench.laws import operations, times
+from workbench.laws import operations, survival, times
 from workbench.laws.core import Law
 from workbench.laws.residuals import ShortestResidual
 from workbench.numeric.evaluation import ball, padded
@@ -34,9 +34,9 @@ def plus_single_server_wait(first: Law, service: Law, rate: sp.Expr) -> Law:
     if not isinstance(source, ShortestResidual) or missing_values(body) or not source.rigorous:
         return law
     if times.is_constant(service):
-        return times.with_survival(law, partial(_with_constant, source, times.mean_of(service), rate))
+        return survival.with_survival(law, partial(_with_constant, source, times.mean_of(service), rate))
     phases = times.phases_of(service)
-    return times.with_survival(law, partial(_with_phases, source, *phases, rate, law)) if phases else law
+    return survival.with_survival(law, partial(_with_phases, source, *phases, rate, law)) if phases else law
 
 
 def _with_constant(first: ShortestResidual, service: sp.Expr, rate: sp.Expr, time: sp.Expr) -> acb:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
+from itertools import accumulate
 
 import sympy as sp
 from flint import acb, arb
@@ -12,12 +14,12 @@ from workbench import limits
 from workbench.errors import UndecidedError
 from workbench.laws import operations
 from workbench.laws.core import Law
+from workbench.laws.families import Exponential
+from workbench.laws.times import constant_value
 from workbench.numeric.evaluation import ball
-from workbench.numeric.functions import Defined
+from workbench.numeric.functions import Defined, running_sums
 from workbench.numeric.inversion import Sampling
-from workbench.numeric.laplace import DistributionFunction
-from workbench.numeric.precision import current_bits, working_bits
-from workbench.symbolic.field import Field
+from workbench.numeric.precision import current_bits
 from workbench.symbolic.nodes import LAPLACE, Source, missing_values
 
 Survival = Callable[[sp.Expr], acb]
@@ -65,15 +67,36 @@ class _Phased(Defined):
         sampling = Sampling(acb(0), length, least=1 << (2 * current_bits()).bit_length())
         return sampling.coefficients(self.values((1 / sampling.points - 1) * ball(self._rate)))
 
+    def _heads(self, length: int) -> list[acb]:
+        size = 1 << (length - 1).bit_length()
+        return self._store.get("phases", lambda: list(accumulate(self._masses(size), initial=acb(0))), size)
+
     def survival(self, time: sp.Expr) -> acb:
-        mean, bits = ball(self._rate * time).real, current_bits()
-        limits.require(float(mean), limits.FINITE_STATES, "The time, in the shortest phases of a service,")
-        length = 1 << int(float(mean + (2 * mean * bits).sqrt()) + bits // 4).bit_length()
-        chance, total, more, unseen = (-mean).exp(), acb(0), acb(1), arb(1)
-        for count, mass in enumerate(self._store.get("phases", partial(self._masses, length), length)):
-            more -= mass
-            total, unseen, chance = total + chance * more, unseen - chance, chance * mean / (count + 1)
-        return total + arb(0, (unseen * more.real).abs_upper())
+        limits.require(
+            float(ball(self._rate * time).real), limits.FINITE_STATES, "The time, in the shortest phases of a service,"
+        )
+        return _phases_left(self._heads, self._rate, time)
+
+
+def _phases_left(heads: Callable[[int], Sequence[acb]], rate: sp.Expr, time: sp.Expr) -> acb:
+    """The chance that more phases are needed than the Poisson number that ends in this time.
+
+    `heads` gives the chances of needing fewer than 0, 1, 2, ..., up to a given number or more.
+    """
+    mean, bits = ball(rate * time).real, current_bits()
+    length = math.ceil(float(mean) + math.sqrt(2 * float(mean) * bits)) + bits // 2
+    limits.require(length, limits.PROBABILITIES, "The number of phases in so long a time")
+    chance, total, sums = (-mean).exp(), acb(0), heads(length)
+    for count, head in enumerate(sums[1:], 1):
+        total, chance = total + chance * (1 - head), chance * mean / count
+    # The later Poisson terms fall geometrically, and the tail of the phases does not rise.
+    return total + arb(0, (chance / (1 - mean / len(sums)) * (1 - sums[-1]).real).abs_upper())
+
+
+def sum_of_phases(count: Law, rate: sp.Expr) -> Law:
+    """The sum of so many exponential phases."""
+    survival = partial(_phases_left, partial(running_sums, count.source), rate)
+    return with_survival(count.compound(Exponential(rate)), survival)
 
 
 def in_phases(time: Law, service: Law) -> Law:
@@ -82,23 +105,8 @@ def in_phases(time: Law, service: Law) -> Law:
 
 
 def with_survival(time: Law, survival: Survival) -> Law:
+    """The same law, with its tail from this function instead of from its transform."""
     return Law(_Known(time, survival))
-
-
-def constant_value(time: Law) -> sp.Expr | None:
-    """The value of a time that has numbers and never varies."""
-    field = Field(symbolic=False)
-    if missing_values(time.source.handle) or not field.convert(time.dispersion).is_zero():
-        return None
-    return field.convert(time.expectation).expression()
-
-
-def may_be_zero(time: Law) -> bool:
-    """Whether it has an atom at 0. A law without values is taken to have none."""
-    if missing_values(time.source.handle):
-        return False
-    with working_bits(128):
-        return not DistributionFunction(time.source)(sp.S.Zero).contains(0)
 
 
 def followed_by(time: Law, other: Law) -> Law:
@@ -116,10 +124,20 @@ def _shifted(source: Source, shift: sp.Expr, time: sp.Expr) -> acb:
 def delayed(time: Law, zero: sp.Expr | None) -> Law:
     """`operations.given_positive`, with a known tail kept."""
     law = operations.given_positive(time, zero)
-    return with_survival(law, partial(_scaled, time.source, zero)) if time.source.knows_survival else law
+    return with_survival(law, partial(_conditioned, time.source, zero)) if time.source.knows_survival else law
 
 
-def _scaled(source: Source, zero: sp.Expr | None, time: sp.Expr) -> acb:
+def _conditioned(source: Source, zero: sp.Expr | None, time: sp.Expr) -> acb:
     if time == 0:
         return acb(1)
     return source.survival(time) / (source.survival(sp.S.Zero) if zero is None else ball(1 - zero))
+
+
+def sometimes(chance: sp.Expr, time: Law) -> Law:
+    """This time with this probability, and otherwise 0."""
+    law = Law.define(1 - chance + chance * time(LAPLACE), LAPLACE)
+    return with_survival(law, partial(_scaled, time.source, chance)) if time.source.knows_survival else law
+
+
+def _scaled(source: Source, chance: sp.Expr, time: sp.Expr) -> acb:
+    return ball(chance) * source.survival(time)

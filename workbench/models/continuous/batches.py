@@ -7,7 +7,7 @@ import sympy as sp
 from workbench.equations.regions import NeedsValue
 from workbench.errors import InputError
 from workbench.laws import Deterministic, Law, operations
-from workbench.laws.survival import may_be_zero
+from workbench.laws.times import may_be_zero
 from workbench.models.continuous.single_server import ByLevel, Unbounded
 from workbench.solving.dynamics import Dynamics
 from workbench.solving.parameters import count, discrete, duration, probability, rate, several, whole

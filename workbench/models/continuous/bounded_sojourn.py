@@ -6,7 +6,7 @@ import sympy as sp
 
 from workbench.errors import InputError
 from workbench.laws import Law, survival
-from workbench.laws.times import known_by_mean
+from workbench.laws.mean_only import known_by_mean
 from workbench.solving.dynamics import Dynamics
 from workbench.solving.parameters import count, duration, rate
 from workbench.solving.stated import Stated

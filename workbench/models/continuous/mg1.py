@@ -3,7 +3,7 @@
 import sympy as sp
 
 from workbench.laws import Exponential, Law, operations
-from workbench.laws.survival import constant_value
+from workbench.laws.times import constant_value
 from workbench.models.continuous.single_server import Unbounded
 from workbench.solving.dynamics import Dynamics
 from workbench.solving.parameters import duration, rate

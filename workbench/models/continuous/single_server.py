@@ -9,7 +9,7 @@ import sympy as sp
 
 from workbench.errors import InputError
 from workbench.laws import Exponential, Law, operations, survival
-from workbench.laws.times import known_by_mean
+from workbench.laws.mean_only import known_by_mean
 from workbench.numeric.asymptotics import Tail
 from workbench.solving.regenerative import Arrivals, Regenerative, Services, Waiting
 from workbench.solving.statement import Statement, measure

@@ -7,7 +7,7 @@ import sympy as sp
 
 from workbench.errors import InputError
 from workbench.laws import Law
-from workbench.laws.times import known_by_mean
+from workbench.laws.mean_only import known_by_mean
 from workbench.models.continuous.single_server import SingleServer, Unbounded
 from workbench.solving.analysis import Analysis
 from workbench.solving.dynamics import Dynamics

@@ -1,7 +1,7 @@
 """What follows from the content that departures leave."""
 
 from workbench.laws import Law, operations
-from workbench.laws.times import known_by_mean
+from workbench.laws.mean_only import known_by_mean
 from workbench.solving.parameters import discrete
 from workbench.solving.statement import Statement, measure
 

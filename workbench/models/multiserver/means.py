@@ -10,6 +10,7 @@ import sympy as sp
 from workbench.display.steps import Step, equals
 from workbench.errors import InputError
 from workbench.laws import Law, times
+from workbench.laws.mean_only import known_by_mean
 from workbench.laws.real_moments import real_moment
 from workbench.laws.residuals import shortest_residual
 from workbench.numeric.bisection import IncreasingRoot
@@ -119,7 +120,7 @@ class MeanFormula(Method):
         return getattr(self, self.name.replace("-", "_"))()
 
     def _by_mean(self, mean: sp.Expr, continuous: bool) -> Law:
-        return times.known_by_mean("X", mean, continuous, str(self.refusal()))
+        return known_by_mean("X", mean, continuous, str(self.refusal()))
 
     @cached_property
     def waiting_line(self) -> Law:

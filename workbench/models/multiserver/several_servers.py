@@ -12,6 +12,7 @@ from flint import acb
 
 from workbench.errors import InputError
 from workbench.laws import Law, times
+from workbench.laws.mean_only import known_by_mean
 from workbench.numeric.contours import outer_zero
 from workbench.numeric.evaluation import ball
 from workbench.numeric.functions import Partial
@@ -144,7 +145,7 @@ class SeveralServers(Statement):
     def busy_cycle(self) -> Law:
         """The time between two moments at which the system empties. Only its mean is known: it has one idle period."""
         mean = 1 / (self.station.arrivals.admitted(0) * self.solver.empty)
-        return times.known_by_mean("busy_cycle", mean)
+        return known_by_mean("busy_cycle", mean)
 
     @measure
     def shortest_residual(self) -> Law:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import sympy as sp
 
 from workbench.errors import InputError
-from workbench.laws import Law, operations, times
+from workbench.laws import Law, operations, survival
 from workbench.solving.dynamics import Dynamics
 from workbench.solving.parameters import count, discrete, duration, optional, rate, several, whole
 from workbench.solving.rises.analysis import decay_rate_of
@@ -85,4 +85,4 @@ class GIErlang1(_BoundedRises):
     @measure
     def waiting_time(self) -> Law:
         """The sum of that many exponential phases."""
-        return times.in_phases(self.phases_at_arrival, self.phase_rate)
+        return survival.sum_of_phases(self.phases_at_arrival, self.phase_rate)

@@ -13,7 +13,8 @@ from typing import Any
 import sympy as sp
 
 from workbench.display.steps import Step, equals
-from workbench.laws import ConstantTime, Deterministic, Law, operations, times
+from workbench.laws import ConstantTime, Deterministic, Law, operations, survival, times
+from workbench.laws.mean_only import known_by_mean
 from workbench.laws.renewal import plus_single_server_wait
 from workbench.numeric.evaluation import ball
 from workbench.numeric.functions import Defined
@@ -143,19 +144,17 @@ class Approximation(Method):
         station = self.station
         if station.poisson:
             return plus_single_server_wait(station.shortest, station.quickened, station.rate)
-        return times.when_positive(1 - 1 / self._busy.served, Waiting(self._busy).time)
+        return survival.delayed(Waiting(self._busy).time, 1 / self._busy.served)
 
     @cached_property
     def waiting_time(self) -> Law:
         if self.station.nobody_waits:
             return ConstantTime(0)
-        return times.sometimes(self.delay_probability, self.delayed_waiting_time)
+        return survival.sometimes(self.delay_probability, self.delayed_waiting_time)
 
     @cached_property
     def sojourn_time(self) -> Law:
-        if times.is_constant(self.station.service):
-            return times.after(self.station.mean, self.waiting_time)
-        return self.waiting_time + self.station.service
+        return survival.followed_by(self.waiting_time, self.station.service)
 
     @cached_property
     def interdeparture_time(self) -> Law:
@@ -163,7 +162,7 @@ class Approximation(Method):
         station, rate = self.station, self.station.arrivals.admitted(0)
         if not station.poisson and any(entry(station.rates, n) != rate for n in range(int(self.servers))):
             refusal = "This method gives only the mean time between departures if the rate varies below c."
-            return times.known_by_mean("interdeparture_time", 1 / self.throughput, refusal=refusal)
+            return known_by_mean("interdeparture_time", 1 / self.throughput, refusal=refusal)
         free = 1 - self.delay_probability - (1 - self._first_service(LAPLACE)) / self._served
         body = free * rate / (rate + LAPLACE) + self.delay_probability * station.quickened(LAPLACE)
         return Law.define(body, LAPLACE, requires=station.slacks)

@@ -8,7 +8,8 @@ import sympy as sp
 from flint import acb
 
 from workbench.errors import InputError
-from workbench.laws import Law, Poisson, operations, times
+from workbench.laws import Law, Poisson, operations, survival
+from workbench.laws.mean_only import known_by_mean
 from workbench.solving.dynamics import Dynamics
 from workbench.solving.multiserver.station import Method, NoExactMethod, Station
 from workbench.solving.walks import tails
@@ -61,19 +62,19 @@ class Constant(Method):
     @cached_property
     def waiting_time(self) -> Law:
         law = operations.time_from_arrivals(self.waiting_line, self.station.rate)
-        return times.with_survival(law, self._waits_beyond)
+        return survival.with_survival(law, self._waits_beyond)
 
     @cached_property
     def delayed_waiting_time(self) -> Law:
-        return times.when_positive(self.delay_probability, self.waiting_time)
+        return survival.delayed(self.waiting_time, 1 - self.delay_probability)
 
     @cached_property
     def sojourn_time(self) -> Law:
-        return times.after(self.station.mean, self.waiting_time)
+        return survival.followed_by(self.waiting_time, self.station.service)
 
     @cached_property
     def interdeparture_time(self) -> Law:
-        return times.known_by_mean("interdeparture_time", 1 / self.throughput, refusal=str(self.refusal()))
+        return known_by_mean("interdeparture_time", 1 / self.throughput, refusal=str(self.refusal()))
 
     def queue_tail(self, base: sp.Expr) -> sp.Expr:
         return tails.geometric_constant(self.dynamics.walk, base) / base**self.station.servers

@@ -14,7 +14,7 @@ from flint import acb, arb
 
 from workbench.display.steps import Step, equals
 from workbench.errors import InputError
-from workbench.laws import Law, times
+from workbench.laws import Law, survival
 from workbench.numeric.chains import level_laws
 from workbench.numeric.chains.dense import matrix_of
 from workbench.numeric.chains.quasi_birth_death import Level, QuasiBirthDeath
@@ -171,11 +171,11 @@ class PhaseType(Method):
 
     @cached_property
     def waiting_time(self) -> Law:
-        return times.sometimes(self.delay_probability, self.delayed_waiting_time)
+        return survival.sometimes(self.delay_probability, self.delayed_waiting_time)
 
     @cached_property
     def sojourn_time(self) -> Law:
-        return times.with_survival(
+        return survival.with_survival(
             self.waiting_time + self.station.service, self._time("T", self._sojourn).source.survival
         )
 

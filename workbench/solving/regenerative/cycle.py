@@ -18,7 +18,7 @@ from flint import acb
 
 from workbench.errors import InputError
 from workbench.laws import Deterministic, Law, operations
-from workbench.laws.times import known_by_mean
+from workbench.laws.mean_only import known_by_mean
 from workbench.numeric.arithmetics import Number, Numbers, Outcome, Solved, Weights
 from workbench.numeric.functions import Defined, Partial
 from workbench.numeric.stepwise import Steps, Stepwise

@@ -15,7 +15,8 @@ from flint import acb, arb
 from workbench import limits
 from workbench.errors import InputError
 from workbench.laws import ConstantTime, Law, operations
-from workbench.laws.survival import constant_value, in_phases, with_survival
+from workbench.laws.survival import in_phases, with_survival
+from workbench.laws.times import constant_value
 from workbench.numeric.arithmetics import Numbers
 from workbench.numeric.evaluation import taylor_at
 from workbench.numeric.stepwise import StepProgram, Steps, Stepwise

@@ -12,7 +12,8 @@ from flint import acb
 from workbench import limits
 from workbench.display.steps import Step, equals
 from workbench.laws import Law
-from workbench.laws.survival import constant_value, with_survival
+from workbench.laws.survival import with_survival
+from workbench.laws.times import constant_value
 from workbench.numeric.evaluation import ball
 from workbench.numeric.functions import running_sums
 from workbench.numeric.scalars import Computed

@@ -7,7 +7,7 @@ import sympy as sp
 from flint import acb, arb
 
 from workbench.laws import ConstantTime, Law, operations, survival
-from workbench.laws.times import known_by_mean
+from workbench.laws.mean_only import known_by_mean
 from workbench.numeric.arithmetics import Numbers, Solved, Weights
 from workbench.solving.regenerative import Arrivals, Regenerative, Services
 from workbench.solving.workload.bounded import BoundedWork
