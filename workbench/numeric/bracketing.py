@@ -9,8 +9,22 @@ from flint import arb
 from workbench.numeric.precision import NeedsPrecision, current_bits
 
 
+def bisected(function: Callable[[arb], arb], low: arb, high: arb, steps: int) -> arb:
+    """A ball around a change of sign from negative at `low` to positive at `high`. The ends are not evaluated."""
+    for _ in range(steps):
+        # Off the middle, since round numbers are where the zero or a removable singularity may be.
+        middle = (low + (high - low) * 0.503).mid()
+        value = function(middle)
+        if not (value < 0 or value > 0):
+            break
+        low, high = (middle, high) if value < 0 else (low, middle)
+    return low.union(high)
+
+
 def rising_zero(function: Callable[[arb], arb], low: arb, high: arb) -> arb:
     """A ball around a zero, not 0 itself, of a continuous function that is negative at `low` and positive at `high`.
+
+    It takes far fewer values than `bisected`, but needs those at the ends.
 
     >>> rising_zero(lambda x: x * x - 2, arb(0), arb(2)).str(8, radius=False)
     '1.4142136'

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Callable, Iterable
+from functools import partial
 
 import sympy as sp
 from flint import acb, arb
 
 from workbench import limits
 from workbench.errors import InputError
-from workbench.numeric.contours import is_analytic
-from workbench.numeric.evaluation import ball, taylor_at
+from workbench.numeric.bracketing import bisected
+from workbench.numeric.contours import is_analytic, outer_zero
+from workbench.numeric.evaluation import POINTS, ball, taylor_at
 from workbench.numeric.functions import Partial
 from workbench.numeric.precision import NeedsPrecision, Store, current_bits, with_enough_bits
 from workbench.symbolic.nodes import Constant, Z, require_values
@@ -32,6 +35,27 @@ class Computed(Constant):
 
     def ball(self) -> acb:
         return self._store.get("value", self.compute)
+
+
+def as_atom(name: str, value: sp.Expr) -> sp.Expr:
+    """The same number as one atom, so that exact algebra does not look inside it."""
+    return Computed(name, partial(ball, value), [value]).handle
+
+
+def zero_above_one(name: str, kernel: sp.Expr) -> sp.Expr:
+    """That of a stable kernel z**s - A(z), proved.
+
+    >>> print(ball(zero_above_one("eta", Z - 1 / (1 + (1 - Z) / 4))).real.str(6, radius=False))
+    4.00000
+    """
+    function = Partial("K", kernel)
+    return Computed(name, partial(_zero_above_one, function), [function.handle]).handle
+
+
+def _zero_above_one(kernel: Partial) -> acb:
+    if kernel.finite_moments < math.inf:
+        raise InputError("An input has a heavy tail, so there is no geometric decay.")
+    return acb(outer_zero(kernel.taylor))
 
 
 class SaddlePoint(Constant):
@@ -71,13 +95,30 @@ class SaddlePoint(Constant):
                 raise InputError("There is no saddle point: no tilt of the law has so large a mean.")
         if not self._excess(low) < 0:
             raise InputError("There is no saddle point: no tilt of the law has so small a mean.")
-        for _ in range(current_bits()):
-            middle = (low + (high - low) * 0.503).mid()
-            excess = self._excess(middle)
-            if excess.contains(0):
-                break
-            low, high = (middle, high) if excess < 0 else (low, middle)
-        return acb(low.union(high))
+        return acb(bisected(self._excess, low, high, current_bits()))
+
+
+class IncreasingRoot(Constant):
+    """The caller knows that the function of z increases through 0 between the ends, where it is not evaluated.
+
+    >>> from workbench.numeric.evaluation import sign_of
+    >>> sign_of(IncreasingRoot("x", Z * sp.exp(Z) - 1, 0, 1).handle - sp.Rational(567, 1000), "a sign")
+    1
+    """
+
+    def __init__(self, name: str, function: sp.Expr, low: int, high: int) -> None:
+        super().__init__(name)
+        self.function, self.ends, self._store = function, (low, high), Store()
+
+    def ingredients(self) -> Iterable[sp.Expr]:
+        return [self.function]
+
+    def ball(self) -> acb:
+        return self._store.get("root", self._bisect)
+
+    def _bisect(self) -> acb:
+        program, (low, high) = Program([self.function], [Z]), map(arb, self.ends)
+        return acb(bisected(lambda point: program.run(POINTS, acb(point))[0].real, low, high, current_bits() + 8))
 
 
 class Maximum(Constant):

@@ -11,6 +11,7 @@ import sympy as sp
 from flint import acb, arb
 
 from workbench.errors import UndecidedError
+from workbench.numeric.bracketing import bisected
 from workbench.numeric.evaluation import POINTS, ball, taylor_at
 from workbench.numeric.precision import NeedsPrecision, Store, current_bits, working_bits
 from workbench.symbolic.nodes import Constant, require_values
@@ -85,13 +86,12 @@ class _Edge(Constant):
         bits = current_bits()
         with working_bits(bits + 192):
             low, high = map(arb, self._bracket)
-            for _ in range(bits):
-                middle = (low + (high - low) * 0.503).mid()
-                if self.holds(middle):
-                    low = middle
-                elif any(_at(program, middle) < 0 for program in self._programs):
-                    high = middle
-            return acb(low.union(high))
+            return acb(bisected(self._shortfall, low, high, bits))
+
+    def _shortfall(self, point: arb) -> arb:
+        """Negative where all the inequalities hold, and positive where one fails."""
+        values = [_at(program, point) for program in self._programs]
+        return arb(-1 if all(value > 0 for value in values) else int(any(value < 0 for value in values)))
 
 
 def _at(program: Program, point: arb) -> arb:

@@ -7,9 +7,8 @@ import sympy as sp
 from workbench.errors import InputError
 from workbench.laws import Law
 from workbench.laws.asymptotics import tilted_variance
-from workbench.numeric.evaluation import ball
 from workbench.numeric.fluctuations import SpitzerSeries
-from workbench.numeric.scalars import Computed, least_index_below
+from workbench.numeric.scalars import Computed, as_atom, least_index_below
 from workbench.solving.walks.analysis import WalkAnalysis
 from workbench.symbolic.nodes import require_values
 
@@ -37,9 +36,7 @@ class Remainders:
         ratio, inverse = rise(saddle) / saddle**self.series.fall, 1 / saddle
         weight = inverse * (1 + inverse * int(self.order == 2)) / (1 - inverse) ** (self.order + 1)
         factor = weight / sp.sqrt(2 * sp.pi * tilted_variance(rise.body, saddle))
-        return Computed("x", partial(ball, ratio), [ratio]).handle, Computed(
-            "C", partial(ball, factor), [factor]
-        ).handle
+        return as_atom("x", ratio), as_atom("C", factor)
 
     def __call__(self, first: int) -> sp.Expr:
         if self.method not in METHODS[1:]:

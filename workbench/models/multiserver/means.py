@@ -13,7 +13,7 @@ from workbench.laws import Law, times
 from workbench.laws.mean_only import known_by_mean
 from workbench.laws.real_moments import real_moment
 from workbench.laws.residuals import shortest_residual
-from workbench.numeric.bisection import IncreasingRoot
+from workbench.numeric.scalars import IncreasingRoot
 from workbench.solving.analysis import Working, stability_step
 from workbench.solving.multiserver.approximation import Approximation
 from workbench.solving.multiserver.station import Method, Station

@@ -4,19 +4,15 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, ClassVar
 
 import sympy as sp
-from flint import acb
 
 from workbench.errors import InputError
 from workbench.laws import Law, times
 from workbench.laws.mean_only import known_by_mean
-from workbench.numeric.contours import outer_zero
-from workbench.numeric.evaluation import ball
-from workbench.numeric.functions import Partial
-from workbench.numeric.scalars import Computed
+from workbench.numeric.scalars import as_atom, zero_above_one
 from workbench.solving.dynamics import Dynamics
 from workbench.solving.multiserver.approximation import Approximation
 from workbench.solving.multiserver.phase_type import PhaseType
@@ -37,7 +33,7 @@ def _variation(law: Law) -> sp.Expr:
     if missing_values(ratio) or law.source.finite_moments < 2:
         return ratio
     # SymPy would try to factor the huge fraction under the root.
-    return Computed("variation", partial(ball, ratio), [ratio]).handle
+    return as_atom("variation", ratio)
 
 
 class SeveralServers(Statement):
@@ -168,12 +164,6 @@ class SeveralServers(Statement):
         return _variation(self.interdeparture_time)
 
 
-def _zero_above_one(kernel: Partial) -> acb:
-    if kernel.finite_moments < float("inf"):
-        raise InputError("The service time has a heavy tail, so the queue has no geometric one.")
-    return acb(outer_zero(kernel.taylor))
-
-
 class Endless(SeveralServers):
     """The tails of a line without an end. They fall as fast as those of one server that takes S/c."""
 
@@ -183,8 +173,7 @@ class Endless(SeveralServers):
             raise InputError("The queue is bounded at these values, so it has no geometric tail.")
         if times.is_exponential(self.service):
             return 1 / self.station.load
-        kernel = Partial("K", Z - self.station.quickened(self.station.rate * (1 - Z)))
-        return Computed("eta", partial(_zero_above_one, kernel), [kernel.handle]).handle
+        return zero_above_one("eta", Z - self.station.quickened(self.station.rate * (1 - Z)))
 
     @measure
     def decay_rate(self) -> sp.Expr:

@@ -7,7 +7,7 @@ system is one server that takes S/c. Its first service is the shortest of a new 
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import sympy as sp
@@ -16,10 +16,9 @@ from workbench.display.steps import Step, equals
 from workbench.laws import ConstantTime, Deterministic, Law, operations, survival, times
 from workbench.laws.mean_only import known_by_mean
 from workbench.laws.renewal import plus_single_server_wait
-from workbench.numeric.evaluation import ball
 from workbench.numeric.functions import Defined
 from workbench.numeric.portions import indexed
-from workbench.numeric.scalars import Computed
+from workbench.numeric.scalars import as_atom
 from workbench.solving.analysis import Working
 from workbench.solving.multiserver.free_servers import ErlangLevels, FreeLevels
 from workbench.solving.multiserver.station import Method, Station
@@ -173,7 +172,7 @@ class Approximation(Method):
     def meanings(self) -> dict[str, Any]:
         if not self.station.sized:
             return {}
-        waits = Computed("P_W", partial(ball, self.delay_probability), [self.delay_probability])
+        waits = as_atom("P_W", self.delay_probability).source
         return self._busy.meanings() | self._free.meanings() | {"M": self.station.shortest.source, "P_W": waits}
 
     def normalisation(self, field: Field) -> list[Step]:
