@@ -7,8 +7,6 @@ polynomial on its right side, and it has the same product form. A counter of the
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
-from functools import cached_property
 from typing import Any
 
 import sympy as sp
@@ -22,10 +20,9 @@ from workbench.equations.system import Inputs, System
 from workbench.errors import InputError
 from workbench.laws.core import Law
 from workbench.laws.reader import Reader
-from workbench.numeric.evaluation import array, values_at
 from workbench.numeric.functions import Defined, Partial
 from workbench.numeric.portions import SHORT, indexed
-from workbench.numeric.products import ZERO_INDEX, PowerSum, ZeroProduct, over_zeros
+from workbench.numeric.products import ZERO_INDEX, ZeroProduct
 from workbench.numeric.zeros import Kernel
 from workbench.solving import reasons
 from workbench.solving.analysis import Analysis, Working, require_stable, stability_step
@@ -36,7 +33,6 @@ from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import Source, Z
 from workbench.symbolic.powers import support_of
 from workbench.symbolic.printable import printable, public
-from workbench.symbolic.program import Program
 from workbench.symbolic.support import Support
 
 
@@ -78,7 +74,7 @@ class _RunAnalysis(Analysis):
         limits.require(count, limits.FINITE_STATES, "The limit")
         period = math.gcd(support_of(step, Z).period, support_of(jump, Z).period, count)
         self.kernel = Kernel([[self.expression]], count, [period])
-        product = _ProductInY(self.kernel, limit - 1, Z / step)(Z / step) if limit != 1 else sp.S.One
+        product = ZeroProduct(self.kernel, limit - 1, Z / step)(Z / step) if limit != 1 else sp.S.One
         fall = 1 - Partial("A", step).derivative(1, 1)
         shared = self.slack * step ** (limit - 1) * product / self.expression
         # What the steps of a run take away, the jump has brought: (y - 1) X is a multiple of (G - 1) U.
@@ -154,38 +150,3 @@ _PRODUCT = (
     "Apart from a known factor, the right side is a polynomial in z over the pgf of a step, with a zero for each of the"
     " kernel's. That fixes U. Adding up the Q_j gives X, the level after a step."
 )
-
-
-class _ProductInY(ZeroProduct):
-    """The product of (y - y_k)/(1 - y_k), where y_k is the `image` of the kernel's zero z_k."""
-
-    def __init__(self, kernel: Kernel, count: sp.Expr, image: sp.Expr) -> None:
-        super().__init__(kernel, count)
-        self.image = image
-
-    def ingredients(self) -> Iterable[sp.Expr]:
-        return [*super().ingredients(), self.image]
-
-    @cached_property
-    def _program(self) -> Program:
-        return Program([self.image], [Z])
-
-    def zeros(self) -> list[acb]:
-        return self._store.get("images", lambda: list(values_at(self._program, array(self.kernel.listed()))[0]))
-
-    def power_sum(self, power: int) -> sp.Expr:
-        return self._sums.setdefault(power, _PowerSumInY(self, power)).handle
-
-    def written(self, field: Field, *arguments: sp.Expr) -> sp.Expr:
-        return self.over_images(sp.Product, lambda image: (arguments[0] - image) / (1 - image), field)
-
-    def over_images(self, combine: Any, term: Any, field: Field) -> sp.Expr:
-        zero = sp.Dummy()
-        return over_zeros(combine, sp.Lambda(zero, term(public(self.image, field).subs(Z, zero))), self.count)
-
-
-class _PowerSumInY(PowerSum):
-    product: _ProductInY
-
-    def written(self, field: Field, *arguments: sp.Expr) -> sp.Expr:
-        return self.product.over_images(sp.Sum, lambda image: (1 - image) ** -self.power, field)
