@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -131,8 +131,21 @@ def require_not_evidently_unstable(system: System) -> None:
         _require_not_unstable(system)
 
 
+def legend(values: Iterable[tuple[str, Law | sp.Expr]], field: Field) -> str:
+    """A sentence with the value of each name that does not simply stand for itself."""
+    facts = []
+    for name, value in values:
+        written = public(value(value.variable) if isinstance(value, Law) else value, field)
+        if getattr(written, "name", None) != name:
+            facts.append(f"{name} {'has the transform' if isinstance(value, Law) else '='} {text(written)}")
+    return f"Here {'; '.join(facts)}." if facts else ""
+
+
 class Dynamics:
     """Indexing it with a state, or with any expression in the state and the inputs, gives that stationary law."""
+
+    separable = True
+    """Whether states that move on their own are analysed apart from the others."""
 
     def __init__(
         self, text: str, system: System, reader: Reader, method: str | None = None, terms: int | None = None
@@ -166,18 +179,11 @@ class Dynamics:
 
     def described(self, field: Field) -> str:
         """The values that the names in the text have."""
-        laws = {
-            name: public(Law(source)(Law(source).variable), field) for name, source in self.system.inputs.laws.items()
-        }
-        facts = [
-            f"{name} has the transform {text(law)}" for name, law in laws.items() if getattr(law, "name", None) != name
-        ]
-        numbers = {
-            name: self.reader.number(value) for name, value in self.reader.values.items() if name in self.reader.numeric
-        }
-        facts += [f"{name} = {text(number)}" for name, number in numbers.items() if str(number) != name]
+        laws = [(name, Law(source)) for name, source in self.system.inputs.laws.items()]
+        given = self.reader.values.items()
+        numbers = [(name, self.reader.number(value)) for name, value in given if name in self.reader.numeric]
         opening = "The state starts at 0." if self.system.moves else ""
-        return f"{opening} Here {'; '.join(facts)}.".strip() if facts else opening
+        return f"{opening} {legend([*laws, *numbers], field)}".strip()
 
     def require_stable(self) -> None:
         """An unknown shape is no error yet: some of the states may move on their own."""
@@ -185,7 +191,7 @@ class Dynamics:
             _ = self.analysis
 
     def _analysis_for(self, names: frozenset[str]) -> Analysis:
-        states = self.system.closure(names)
+        states = self.system.closure(names) if self.separable and self.system.moves else ()
         if states in (self.system.states, ()):
             return self.analysis
         if states not in self._parts:
@@ -222,6 +228,8 @@ class Dynamics:
 
 
 class _Transient(Dynamics):
+    separable = False
+
     def __init__(self, dynamics: Dynamics, steps: int) -> None:
         if dynamics.system.continuous_time or dynamics.method not in (None, "chain"):
             raise InputError(
@@ -233,6 +241,3 @@ class _Transient(Dynamics):
     def _analyse(self) -> Analysis:
         at_rest = Move(number(1), (number(0),) * len(self.states))
         return TransientAnalysis(self.system if self.steps else replace(self.system, moves=(at_rest,)), self.steps)
-
-    def _analysis_for(self, names: frozenset[str]) -> Analysis:
-        return self.analysis

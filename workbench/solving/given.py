@@ -110,9 +110,6 @@ class GivenDynamics(Dynamics):
         others = [other for other in self._sources.values() if other.name != source.name]
         return GivenPairAnalysis(self._equation, self._whole, others, self._constants)
 
-    def _analysis_for(self, names: frozenset[str]) -> Analysis:
-        return self.analysis
-
 
 def _likely_unknowns(calls: list[Node], statement: Node) -> list[Node]:
     """A function that stands alone on the left, or else one that is also taken at a point, or else the first."""

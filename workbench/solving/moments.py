@@ -111,12 +111,11 @@ class Identities:
 
 
 class MomentDynamics(Dynamics):
+    separable = False
+
     def _analyse(self) -> Analysis:
         require_not_evidently_unstable(self.system)
         return MomentAnalysis(self.system)
-
-    def _analysis_for(self, names: frozenset[str]) -> Analysis:
-        return self.analysis
 
 
 class MomentAnalysis(Analysis):

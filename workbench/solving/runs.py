@@ -58,9 +58,6 @@ class LimitedRuns(Dynamics):
     def _analyse(self) -> Analysis:
         return _RunAnalysis(self.step, self.jump, self.limit)
 
-    def _analysis_for(self, names: frozenset[str]) -> Analysis:
-        return self.analysis
-
 
 class _RunAnalysis(Analysis):
     shape, method = "scalar kernel", "inner-roots"

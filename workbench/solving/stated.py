@@ -6,7 +6,6 @@ from collections.abc import Iterable, Sequence
 
 import sympy as sp
 
-from workbench.display.printing import text
 from workbench.display.steps import Step
 from workbench.equations.expressions import Expression
 from workbench.equations.system import Inputs, System
@@ -14,10 +13,9 @@ from workbench.errors import InputError
 from workbench.laws.core import Law
 from workbench.laws.reader import Reader
 from workbench.solving.analysis import Analysis, Working, stability_step
-from workbench.solving.dynamics import Dynamics
+from workbench.solving.dynamics import Dynamics, legend
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import Source
-from workbench.symbolic.printable import public
 
 
 class OwnMethod(Analysis):
@@ -60,9 +58,4 @@ class Stated(Dynamics):
         return [value.source.handle if isinstance(value, Law) else value for value in self._values.values()]
 
     def described(self, field: Field) -> str:
-        facts = []
-        for name, value in self._values.items():
-            written = public(value(value.variable) if isinstance(value, Law) else value, field)
-            if getattr(written, "name", None) != name:
-                facts.append(f"{name} {'has the transform' if isinstance(value, Law) else '='} {text(written)}")
-        return f"Here {'; '.join(facts)}." if facts else ""
+        return legend(self._values.items(), field)

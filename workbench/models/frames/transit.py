@@ -74,6 +74,8 @@ class _AnyDelay(MomentDynamics):
 class _Chain(Dynamics):
     """The model itself sees to stability."""
 
+    separable = False
+
     def __init__(self, dynamics: Dynamics, ways_out: str) -> None:
         super().__init__(dynamics.text, dynamics.system, dynamics.reader, "chain")
         self.ways_out = ways_out
@@ -84,6 +86,3 @@ class _Chain(Dynamics):
         analysis = DelayLineAnalysis(line)
         analysis.ways_out = self.ways_out
         return analysis
-
-    def _analysis_for(self, names: frozenset[str]) -> Analysis:
-        return self.analysis

@@ -55,9 +55,6 @@ class MatrixSteps(Dynamics):
             raise InputError("The states fall into classes that never meet, so the law depends on the start. Keep one.")
         return _MatrixAnalysis(_MatrixTerms(self))
 
-    def _analysis_for(self, names: frozenset[str]) -> LevelAnalysis:
-        return self.analysis
-
     @property
     def load(self) -> sp.Expr:
         """The mean of A, with the phase in the long-run law that it has while X is large."""

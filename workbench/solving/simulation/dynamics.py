@@ -1,6 +1,6 @@
 """`method=simulate`: the stationary law of any system, as the frequencies in a seeded simulation.
 
-A simulated law is a source like any other, so a model's measures are built on it unchanged. `estimates.py` gets their
+A simulated law is a source like any other, so a model's measures are built on it unchanged. `estimates` gets their
 confidence intervals by building them again with one group of replications left out at a time.
 """
 
@@ -73,6 +73,8 @@ def _fingerprint(system: System) -> tuple[complex, ...]:
 
 
 class SimulatedDynamics(Dynamics):
+    separable = False
+
     def __init__(self, text: str, system: System, reader: Reader, simulation: Simulation) -> None:
         super().__init__(text, system, reader, "simulate")
         self.simulation = simulation
@@ -81,9 +83,6 @@ class SimulatedDynamics(Dynamics):
         if self.simulation.left_out is None:
             require_not_evidently_unstable(self.system)
         return SimulatedAnalysis(self.system, self.simulation)
-
-    def _analysis_for(self, names: frozenset[str]) -> Analysis:
-        return self.analysis
 
 
 class SimulatedCycle(CycleDynamics):

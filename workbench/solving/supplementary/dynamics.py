@@ -111,9 +111,6 @@ class GivenSystem(Dynamics):
         pgfs = [source(*variables) for source in self._sought.values() if len(source.marginals) == len(variables)]
         return SupplementaryAnalysis(self._equations, pgfs)
 
-    def _analysis_for(self, names: frozenset[str]) -> SupplementaryAnalysis:
-        return self.analysis
-
     def at(self, name: str, *arguments: Any) -> sp.Expr:
         """An unknown at these arguments, solved and scaled, as a building block for other transforms."""
         return self.analysis.solved(self._unknown(name, *arguments))
