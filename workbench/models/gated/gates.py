@@ -9,10 +9,9 @@ from workbench.errors import InputError
 from workbench.laws import Law, operations
 from workbench.laws.named import named, named_number
 from workbench.laws.reader import Reader
-from workbench.solving.parameters import discrete, word
+from workbench.solving.parameters import discrete, joint, word
 from workbench.solving.statement import Statement, measure
 from workbench.solving.supplementary.dynamics import GivenSystem
-from workbench.solving.transform_parameters import joint
 from workbench.symbolic.nodes import JointSource, Z, missing_values
 
 # P is the joint pgf in slots of service, and V in slots of vacation. x counts the later slots of that service or

@@ -10,9 +10,8 @@ from workbench.models.vacations.interruptions import MODES, completion_time
 from workbench.numeric.portions import probability
 from workbench.solving.analysis import require_stable
 from workbench.solving.levels.matrix_steps import MatrixSteps
-from workbench.solving.parameters import word
+from workbench.solving.parameters import pgf_matrix, word
 from workbench.solving.statement import measure
-from workbench.solving.transform_parameters import pgf_matrix
 from workbench.symbolic.nodes import Z
 
 # C(k) is the completion time with k slots of work left, and W the wait of an idle server until somebody is there.
