@@ -15,6 +15,7 @@ from flint import acb, acb_series, arb
 from workbench import limits
 from workbench.errors import InputError
 from workbench.laws.core import Law
+from workbench.numeric.fixed_points import rounded_root
 from workbench.numeric.precision import current_bits
 from workbench.symbolic.nodes import Z
 from workbench.syntax.arithmetic import exact
@@ -79,9 +80,7 @@ def fitted_series(mean: arb, variance: arb, point: acb, length: int) -> acb_seri
     excess = ((variance - mean) / mean**2).mid().max(-1).mid()
     if abs(excess) < arb(2) ** (-current_bits() // 2):
         return ((variable - 1) * mean).exp() * (1 + excess * (mean * (variable - 1)) ** 2 / 2)
-    parts = _parts(
-        mean, excess, lambda x: x.mid().max(0).mid().sqrt().mid(), lambda x: int(x.mid().floor().unique_fmpz())
-    )
+    parts = _parts(mean, excess, rounded_root, lambda x: int(x.mid().floor().unique_fmpz()))
     total = acb_series([], prec=length)
     for weight, order, scale in parts:
         certain = not scale < 1 - arb(2) ** (32 - current_bits())

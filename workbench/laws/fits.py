@@ -7,6 +7,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import sympy as sp
@@ -31,6 +32,16 @@ def _mean(value: Any) -> sp.Expr:
     if number.is_number and not number.is_positive:
         raise InputError(f"The mean must be above 0, not {number}.")
     return number
+
+
+def quick_chance(scv: Any, share: Any, root: Callable[[Any], Any] = sp.sqrt) -> Any:
+    """That of the quicker phase of H2, if it has this share of the mean. With another `root` it runs on balls."""
+    return (scv + 4 * share - 1 + root((scv - 1) * (scv - 1 + 8 * share * (1 - share)))) / (2 * (scv + 1))
+
+
+def short_chance(scv: Any, phases: Any, root: Callable[[Any], Any] = sp.sqrt) -> Any:
+    """That of one phase fewer, in the mixture of two Erlang laws of one rate."""
+    return (phases * scv - root(phases * (1 + scv) - phases**2 * scv)) / (1 + scv)
 
 
 def _branches(*branches: tuple[sp.Expr, Any, sp.Expr]) -> Law:
@@ -68,7 +79,7 @@ def H2(scv: Any, mean: Any = 1, *, share: Any = sp.S.Half) -> Law:
         raise InputError(f"share must be at least 0 and below 1, not {share}.")
     if scv == 1:
         return Exponential(mean=mean)
-    quick = (scv + 4 * share - 1 + sp.sqrt((scv - 1) * (scv - 1 + 8 * share * (1 - share)))) / (2 * (scv + 1))
+    quick = quick_chance(scv, share)
     parts = [(quick, mean * share / quick), (1 - quick, mean * (1 - share) / (1 - quick))]
     if quick.is_number:
         parts = [(sp.expand(weight), sp.expand(sp.radsimp(scale))) for weight, scale in parts]
@@ -83,5 +94,4 @@ def TwoMoment(scv: Any, mean: Any = 1) -> Law:
     if scv == 0 or scv >= 1:
         return ConstantTime(_mean(mean)) if scv == 0 else H2(scv, mean)
     phases = sp.ceiling(1 / scv)
-    weight = (phases * scv - sp.sqrt(phases * (1 + scv) - phases**2 * scv)) / (1 + scv)
-    return _two_erlangs(weight, phases - 1, phases, mean)
+    return _two_erlangs(short_chance(scv, phases), phases - 1, phases, mean)

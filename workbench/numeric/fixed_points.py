@@ -14,6 +14,11 @@ Mapping = Callable[[Sequence[arb]], Sequence[arb]]
 _ROUNDS, _PLAIN_STEPS = 200, 12
 
 
+def rounded_root(value: arb) -> arb:
+    """The square root of a number that rounding may have taken below 0."""
+    return value.mid().max(0).mid().sqrt().mid()
+
+
 def limit_of(mapping: Mapping, start: Sequence[arb]) -> list[arb]:
     """Plain steps lead the way, so that Newton's method is not drawn to another fixed point."""
     tolerance = arb(2) ** -current_bits()

@@ -14,8 +14,9 @@ import sympy as sp
 from flint import acb, arb
 
 from workbench.errors import InputError, UndecidedError
+from workbench.laws.fits import quick_chance, short_chance
 from workbench.numeric.evaluation import ball
-from workbench.numeric.fixed_points import limit_of
+from workbench.numeric.fixed_points import limit_of, rounded_root
 from workbench.numeric.precision import Store, current_bits, working_bits
 from workbench.numeric.scalars import Computed
 from workbench.solving.analysis import require_stable
@@ -46,10 +47,10 @@ def _fit(mean: arb, variance: arb) -> list[_Branch]:
     if not scv > 0:
         return [_Branch(arb(1), 0, mean)]
     if scv >= 1:
-        weight = (1 + ((scv - 1) / (scv + 1)).mid().sqrt()) / 2
+        weight = quick_chance(scv, arb(0.5), rounded_root)
         return [_Branch(share, 1, mean / (2 * share)) for share in (weight, 1 - weight)]
     phases = int((1 / scv).mid().ceil().unique_fmpz())
-    weight = (phases * scv - (phases * (1 + scv) - phases**2 * scv).mid().max(0).mid().sqrt()) / (1 + scv)
+    weight = short_chance(scv, phases, rounded_root)
     return [
         _Branch(weight, phases - 1, mean / (phases - weight)),
         _Branch(1 - weight, phases, mean / (phases - weight)),

@@ -17,6 +17,7 @@ from flint import acb
 from workbench.display.steps import Step, equals
 from workbench.errors import InputError
 from workbench.laws import Law
+from workbench.laws.fits import quick_chance
 from workbench.numeric.evaluation import ball, values_at
 from workbench.numeric.functions import Defined, Partial
 from workbench.numeric.inversion import taylor_from_values
@@ -214,8 +215,7 @@ def fitted_rates(rate: sp.Expr, scv: sp.Expr, correlation: sp.Expr, share: sp.Ex
         return [rate, rate], [rate, rate]
     if (2 * correlation * scv - scv + 1).is_nonnegative:
         raise InputError(f"With this scv the correlation must be below {(scv - 1) / (2 * scv)}.")
-    spread = sp.sqrt((scv - 1) * (scv - 1 + 8 * share * (1 - share)))
-    quick = (scv + 4 * share - 1 + spread) / (2 * (scv + 1))
+    quick = quick_chance(scv, share)
     # These are the eigenvalues of R(0), at the mean rate 1. They fix its trace and its determinant.
     large, small = quick / share, (1 - quick) / (1 - share)
     determinant, persistence = sp.expand(large * small), 2 * correlation * scv / (scv - 1)
