@@ -11,7 +11,6 @@ r/(r + s)
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -23,14 +22,15 @@ from workbench import limits
 from workbench.errors import InputError, UndecidedError
 from workbench.laws.core import Law
 from workbench.laws.structure import Component
+from workbench.numeric.computed import ComputedLaw
 from workbench.numeric.evaluation import ball
 from workbench.numeric.functions import Defined, running_sums
 from workbench.numeric.listed import Listed
 from workbench.numeric.polynomials import Polynomial
-from workbench.numeric.precision import NAN, Store, box, current_bits
+from workbench.numeric.precision import NAN, box, current_bits
 from workbench.symbolic.exact import series_of
 from workbench.symbolic.exponentials import factored
-from workbench.symbolic.field import Element, Field
+from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import LAPLACE, Applied, Source, Z, missing_values, unused_name
 from workbench.symbolic.series import NotAnalytic
 from workbench.symbolic.support import Support
@@ -96,15 +96,12 @@ def _listed(pieces: list[Component], slot: sp.Expr) -> sp.Expr:
     return reached[-1] * Listed("N", masses)(Z)
 
 
-class _Slots(Source):
+class _Slots(ComputedLaw):
     """A time in slots, while the time or the slot length has no value."""
 
     def __init__(self, time: Source, slot: sp.Expr) -> None:
-        super().__init__(unused_name("N", time.handle))
+        super().__init__(unused_name("N", time.handle), [time.handle, slot])
         self.time, self.slot = time, slot
-
-    def ingredients(self) -> Iterable[sp.Expr]:
-        return [self.time.handle, self.slot]
 
     @property
     def support(self) -> Support:
@@ -114,9 +111,6 @@ class _Slots(Source):
     def finite_moments(self) -> float:
         return self.time.finite_moments
 
-    def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
-        return field.one if (order, point) == (0, 1) else super().coefficient(field, order, point)
-
 
 class _RoundedGamma(_Slots):
     """Chernoff's bound at half the rate, and then Cauchy's estimate, bound the terms that are left out."""
@@ -125,7 +119,7 @@ class _RoundedGamma(_Slots):
         super().__init__(
             Defined("A", sp.exp(-part.delay * LAPLACE) * (1 + LAPLACE / part.rate) ** -part.shape, LAPLACE), slot
         )
-        self.part, self._store = part, Store()
+        self.part = part
 
     @property
     def support(self) -> Support:

@@ -1,4 +1,4 @@
-"""Polynomials whose coefficients come out of a computation."""
+"""Laws and polynomials whose coefficients come out of a computation."""
 
 from __future__ import annotations
 
@@ -12,9 +12,23 @@ from flint import acb
 from workbench.numeric.polynomials import Polynomial
 from workbench.numeric.portions import indexed, mass_letter
 from workbench.numeric.precision import Store
-from workbench.symbolic.field import Field
+from workbench.symbolic.field import Element, Field
 from workbench.symbolic.nodes import Source
 from workbench.symbolic.support import Support
+
+
+class ComputedLaw(Source):
+    """A law that is known in numbers only, but for its total mass. `needs` are the expressions that it is made from."""
+
+    def __init__(self, name: str, needs: Iterable[sp.Expr], rigorous: bool = True) -> None:
+        super().__init__(name)
+        self.needs, self.rigorous, self._store = list(needs), rigorous, Store()
+
+    def ingredients(self) -> Iterable[sp.Expr]:
+        return self.needs
+
+    def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
+        return field.one if (order, point) == (0, self.base) else super().coefficient(field, order, point)
 
 
 class _SumOfUnknowns(sp.Sum):  # type: ignore[misc]

@@ -10,10 +10,9 @@ from flint import acb, arb
 
 from workbench.errors import UndecidedError
 from workbench.numeric.bracketing import rising_zero
+from workbench.numeric.computed import ComputedLaw
 from workbench.numeric.evaluation import ball
-from workbench.numeric.precision import NeedsPrecision, Store, current_bits
-from workbench.symbolic.field import Element, Field
-from workbench.symbolic.nodes import Source
+from workbench.numeric.precision import NeedsPrecision, current_bits
 
 
 class Weibull(NamedTuple):
@@ -41,24 +40,18 @@ class Weibull(NamedTuple):
         return total.real + arb(0, (2 * (-reach).exp()).upper())
 
 
-class WeibullMixture(Source):
+class WeibullMixture(ComputedLaw):
     """`parts` must be a module's function or a method, so that it pickles. What their weights leave is an atom at 0."""
 
     base, knows_survival = 0, True
 
     def __init__(self, name: str, parts: Callable[[], list[Weibull]], needs: Iterable[sp.Expr]) -> None:
-        super().__init__(name)
-        self._compute, self.needs, self._store = parts, list(needs), Store()
-
-    def ingredients(self) -> Iterable[sp.Expr]:
-        return self.needs
+        super().__init__(name, needs)
+        self._compute = parts
 
     @property
     def parts(self) -> list[Weibull]:
         return self._store.get("parts", self._compute)
-
-    def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
-        return field.one if (order, point) == (0, 0) else super().coefficient(field, order, point)
 
     def taylor(self, point: acb, length: int) -> list[acb]:
         if point.is_zero():

@@ -7,7 +7,7 @@ moments of the excess of one over the other are incomplete beta functions.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import sympy as sp
@@ -15,6 +15,7 @@ from flint import acb, arb
 
 from workbench.errors import InputError, UndecidedError
 from workbench.laws.fits import quick_chance, short_chance
+from workbench.numeric.computed import ComputedLaw
 from workbench.numeric.evaluation import ball
 from workbench.numeric.fixed_points import limit_of, rounded_root
 from workbench.numeric.precision import Store, current_bits, working_bits
@@ -22,7 +23,6 @@ from workbench.numeric.scalars import Computed
 from workbench.solving.analysis import require_stable
 from workbench.solving.stated import Described
 from workbench.symbolic.field import Element, Field
-from workbench.symbolic.nodes import Source
 
 Moments = tuple[sp.Expr, sp.Expr]
 
@@ -117,20 +117,17 @@ class LindleyMoments(Described):
         return acb(self._excess(self.limit(), 0).mid())
 
 
-class _TwoMoments(Source):
-    base, rigorous = 0, False
+class _TwoMoments(ComputedLaw):
+    base = 0
 
     def __init__(self, iteration: LindleyMoments) -> None:
-        super().__init__("W")
+        super().__init__("W", iteration.moments, rigorous=False)
         self.iteration = iteration
-
-    def ingredients(self) -> Iterable[sp.Expr]:
-        return self.iteration.moments
 
     def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
         if field.symbolic:
             raise UndecidedError("The limit of the iteration has no formula. Use solve.")
-        return field.one if (order, point) == (0, 0) else super().coefficient(field, order, point)
+        return super().coefficient(field, order, point)
 
     def taylor(self, point: acb, length: int) -> list[acb]:
         if length > 3 or not point.is_zero():

@@ -13,11 +13,9 @@ from flint import acb, acb_series, arb
 from workbench.numeric.chains.dense import ones
 from workbench.numeric.chains.quasi_birth_death import QuasiBirthDeath
 from workbench.numeric.chains.stages import Stage
+from workbench.numeric.computed import ComputedLaw
 from workbench.numeric.evaluation import ball, padded
 from workbench.numeric.polynomials import Polynomial
-from workbench.numeric.precision import Store
-from workbench.symbolic.field import Element, Field
-from workbench.symbolic.nodes import Source
 from workbench.symbolic.support import Support
 
 Solved = Callable[[], QuasiBirthDeath]
@@ -31,7 +29,7 @@ def weighted_mass(solved: Solved, weights: Sequence[sp.Expr]) -> acb:
     return head if last == 0 else head + ball(last) * chain.mass_from(len(first))
 
 
-class LevelLaw(Source):
+class LevelLaw(ComputedLaw):
     """The law of max(level - drop, 0), at epochs whose rates in each level are the `weights`.
 
     The last weight holds for all higher levels. It and `drop` come no later than the first repeating level.
@@ -47,20 +45,12 @@ class LevelLaw(Source):
         needs: Iterable[sp.Expr],
         rigorous: bool = True,
     ) -> None:
-        super().__init__(name)
+        super().__init__(name, needs, rigorous)
         self.solved, self.weights, self.drop, self.greatest = solved, weights, drop, greatest
-        self.needs, self.rigorous = list(needs), rigorous
-        self._store = Store()
-
-    def ingredients(self) -> Iterable[sp.Expr]:
-        return self.needs
 
     @property
     def support(self) -> Support:
         return Support(0, self.greatest, int(self.greatest > 0))
-
-    def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
-        return field.one if (order, point) == (0, 1) else super().coefficient(field, order, point)
 
     def _weight(self, level: int) -> acb:
         mass = self._store.get("mass", lambda: weighted_mass(self.solved, self.weights))

@@ -18,11 +18,10 @@ from flint import acb, acb_mat, arb, arb_mat
 
 from workbench import limits
 from workbench.numeric.chains.dense import Matrix, as_balls, identity, inverse, total
+from workbench.numeric.computed import ComputedLaw
 from workbench.numeric.evaluation import ball
-from workbench.numeric.precision import Store, current_bits
+from workbench.numeric.precision import current_bits
 from workbench.progress import tracked
-from workbench.symbolic.field import Element, Field
-from workbench.symbolic.nodes import Source
 
 _MOST_STEPS = 20_000_000
 _MOST_DENSE = 400
@@ -40,7 +39,7 @@ class Stage(NamedTuple):
         return Stage(*(part if part is None else convert(part) for part in self))
 
 
-class StagedTime(Source):
+class StagedTime(ComputedLaw):
     """`stages` gives them at the working precision. It must be a module's function or a method, so that it pickles."""
 
     base, knows_survival = 0, True
@@ -48,19 +47,12 @@ class StagedTime(Source):
     def __init__(
         self, name: str, stages: Callable[[], Sequence[Stage]], needs: Iterable[sp.Expr], rigorous: bool = True
     ) -> None:
-        super().__init__(name)
-        self._build, self.needs, self.rigorous = stages, list(needs), rigorous
-        self._store = Store()
-
-    def ingredients(self) -> Iterable[sp.Expr]:
-        return self.needs
+        super().__init__(name, needs, rigorous)
+        self._build = stages
 
     @property
     def stages(self) -> Sequence[Stage]:
         return self._store.get("stages", self._build)
-
-    def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
-        return field.one if (order, point) == (0, 0) else super().coefficient(field, order, point)
 
     def _at_origin(self, length: int) -> list[list[Matrix]]:
         def compute() -> list[list[Matrix]]:

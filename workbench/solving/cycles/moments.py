@@ -5,24 +5,22 @@ Only P(X > 0) and two moments are carried. Where a step needs more, (X | X > 0) 
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property, reduce
 from typing import NamedTuple
 
-import sympy as sp
 from flint import acb, acb_series, arb, arb_poly
 
 from workbench.equations.steps import Course, Phase, Supports
 from workbench.errors import InputError
 from workbench.laws.discrete_fit import fitted_series
+from workbench.numeric.computed import ComputedLaw
 from workbench.numeric.evaluation import padded
 from workbench.numeric.fixed_points import limit_of
 from workbench.numeric.precision import Store
 from workbench.solving.cycles.equation import CycleEquation
 from workbench.solving.cycles.slots import Slots
 from workbench.solving.cycles.transport import State
-from workbench.symbolic.field import Element, Field
-from workbench.symbolic.nodes import Source
 from workbench.symbolic.support import ANYTHING, Support
 
 
@@ -111,22 +109,14 @@ def _widened(support: Support) -> Support:
     return support if support.greatest <= 1 else ANYTHING
 
 
-class _Start(Source):
-    rigorous = False
-
+class _Start(ComputedLaw):
     def __init__(self, slots: MomentSlots, equation: CycleEquation) -> None:
-        super().__init__(equation.level)
+        super().__init__(equation.level, equation.parameters, rigorous=False)
         self.slots, self.equation = slots, equation
-
-    def ingredients(self) -> Iterable[sp.Expr]:
-        return self.equation.parameters
 
     @property
     def support(self) -> Support:
         return _widened(self.equation.support)
-
-    def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
-        return field.one if (order, point) == (0, 1) else super().coefficient(field, order, point)
 
     def taylor(self, point: acb, length: int) -> list[acb]:
         return padded(self.slots.carried()[0][self.equation.start].series(point, length).coeffs(), length)

@@ -16,13 +16,13 @@ from flint import acb, acb_series, arb, arb_poly, arb_series
 from workbench import limits
 from workbench.equations.steps import Course, Factor
 from workbench.errors import InputError, PrecisionError, UndecidedError
+from workbench.numeric.computed import ComputedLaw
 from workbench.numeric.evaluation import ball, padded
 from workbench.numeric.precision import Store, current_bits, working_bits
 from workbench.progress import tracked
 from workbench.solving.cycles.descent import Descent, combined, mass, surviving
 from workbench.solving.cycles.slots import Slots
 from workbench.solving.cycles.transport import Laurent, Vector
-from workbench.symbolic.field import Element, Field
 from workbench.symbolic.nodes import Source, Z
 
 
@@ -177,22 +177,16 @@ class Passage:
             )
 
 
-class _Followed(Source):
+class _Followed(ComputedLaw):
     """A law whose pgf is 1 + (z - 1) times the pgf of its tails."""
 
     def __init__(self, passage: Passage, name: str) -> None:
-        super().__init__(name)
-        self.passage, self.rigorous = passage, passage.slots.rigorous
-
-    def ingredients(self) -> Iterable[sp.Expr]:
-        return self.passage.needs
+        super().__init__(name, passage.needs, passage.slots.rigorous)
+        self.passage = passage
 
     @property
     def finite_moments(self) -> float:
         return self.passage.finite_moments
-
-    def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
-        return field.one if (order, point) == (0, 1) else super().coefficient(field, order, point)
 
     def tails(self, point: acb, length: int) -> arb_series:
         raise NotImplementedError

@@ -7,7 +7,7 @@ confidence intervals by building them again with one group of replications left 
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -22,16 +22,17 @@ from workbench.equations.system import System
 from workbench.equations.translation import Translation
 from workbench.errors import InputError, UndecidedError, WorkbenchError
 from workbench.laws.reader import Reader
+from workbench.numeric.computed import ComputedLaw
 from workbench.numeric.evaluation import ball
 from workbench.numeric.polynomials import Polynomial
-from workbench.numeric.precision import Store, working_bits
+from workbench.numeric.precision import working_bits
 from workbench.solving.analysis import Analysis, Working
 from workbench.solving.cycles.analysis import CycleAnalysis
 from workbench.solving.cycles.dynamics import CycleDynamics
 from workbench.solving.dynamics import Dynamics, require_not_evidently_unstable
 from workbench.solving.parameters import Option, count
 from workbench.solving.simulation.paths import Paths, Plan
-from workbench.symbolic.field import Element, Field
+from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import Source, require_values
 
 OPTIONS: dict[str, Option] = {
@@ -116,18 +117,12 @@ class SimulatedAnalysis(Analysis):
         return Frequencies(self, expression)
 
 
-class Frequencies(Source):
+class Frequencies(ComputedLaw):
     """The law that gives each value its share of the simulated time."""
 
-    rigorous = False
-
     def __init__(self, analysis: SimulatedAnalysis, expression: Expression) -> None:
-        super().__init__("simulated")
+        super().__init__("simulated", analysis.system.inputs.handles(), rigorous=False)
         self.system, self.simulation, self.expression = analysis.system, analysis.simulation, expression
-        self._store = Store()
-
-    def ingredients(self) -> Iterable[sp.Expr]:
-        return self.system.inputs.handles()
 
     @cached_property
     def _weights(self) -> Any:
@@ -141,9 +136,6 @@ class Frequencies(Source):
             return Polynomial([weight / total for weight in weights])
 
         return self._store.get("polynomial", build)
-
-    def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
-        return field.one if (order, point) == (0, 1) else super().coefficient(field, order, point)
 
     def taylor(self, point: acb, length: int) -> list[acb]:
         if point == 1 and length > 1:

@@ -13,6 +13,7 @@ from workbench.display.steps import Step, equals
 from workbench.errors import InputError, PrecisionError, UndecidedError
 from workbench.laws import ConstantTime, Law
 from workbench.laws.structure import Component
+from workbench.numeric.computed import ComputedLaw
 from workbench.numeric.evaluation import ball
 from workbench.numeric.integrals.piecewise import Piecewise
 from workbench.numeric.integrals.volterra import convolved, echoes, solve_volterra
@@ -202,25 +203,20 @@ def _accuracy() -> int:
     return 12 * (current_bits() // 12 + 1)
 
 
-class _Work(Source):
+class _Work(ComputedLaw):
     """The work V at a random time, W found by an admitted customer, or T left by him.
 
     The work is lifted past x as often as it falls through x. So P(T > x) - P(W > x) is f(x) over the throughput.
     """
 
-    base, rigorous, knows_survival = 0, False, True
+    base, knows_survival = 0, True
 
     def __init__(self, name: str, work: BoundedWork) -> None:
-        super().__init__(name)
+        super().__init__(name, work.parameters, rigorous=False)
         self.work = work
 
-    def ingredients(self) -> Iterable[sp.Expr]:
-        return self.work.parameters
-
     def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
-        if (order, point) == (0, 0):
-            return field.one
-        if not field.symbolic:
+        if not field.symbolic or (order, point) == (0, 0):
             return super().coefficient(field, order, point)
         place = sp.Dummy()
         return field.convert(self.written(field, place).diff(place, order).subs(place, point)) / math.factorial(order)
