@@ -10,7 +10,7 @@ from workbench.errors import PrecisionError
 from workbench.numeric.precision import current_bits, working_bits
 from workbench.progress import tracked
 
-Mapping = Callable[[Sequence[arb]], Sequence[arb]]
+Round = Callable[[Sequence[arb]], Sequence[arb]]
 _ROUNDS, _PLAIN_STEPS = 200, 12
 
 
@@ -19,7 +19,7 @@ def rounded_root(value: arb) -> arb:
     return value.mid().max(0).mid().sqrt().mid()
 
 
-def limit_of(mapping: Mapping, start: Sequence[arb]) -> list[arb]:
+def limit_of(mapping: Round, start: Sequence[arb]) -> list[arb]:
     """Plain steps lead the way, so that Newton's method is not drawn to another fixed point."""
     tolerance = arb(2) ** -current_bits()
 
@@ -43,7 +43,7 @@ def limit_of(mapping: Mapping, start: Sequence[arb]) -> list[arb]:
     raise PrecisionError("The iteration does not settle at these parameters. It may have no limit.")
 
 
-def _newton(mapping: Mapping, point: Sequence[arb], image: Sequence[arb]) -> list[arb] | None:
+def _newton(mapping: Round, point: Sequence[arb], image: Sequence[arb]) -> list[arb] | None:
     """A step by finite differences, shortened so that no value changes by more than half."""
     free = [place for place, value in enumerate(point) if value > 0]
     columns = []

@@ -40,7 +40,7 @@ def on_circle(function: Callable[[acb], Sequence[acb]], radius: arb, count: int,
     `real` says that the function is real on that axis, which halves the work.
     """
     steps = range(count // 2 if real else count)
-    steps_shown = tracked(steps, "values on a circle") if count > 256 else steps
+    steps_shown = tracked(steps, "sampling a circle") if count > 256 else steps
     rows = [function((acb(fmpq(2 * step + 1, count)).exp_pi_i() * radius).mid()) for step in steps_shown]
     orders = [*range(3 * count // 4), *range(-count // 4, 0)]
     turns = [acb(fmpq(-order, count)).exp_pi_i() / count for order in orders]

@@ -73,6 +73,14 @@ class Analysis(ABC):
         return {}
 
 
+def numbers_only(method: str) -> InputError:
+    return InputError(f"method={method} gives numbers only. Leave it out to derive formulas.")
+
+
+def negative_quantity() -> InputError:
+    return InputError("That expression can be negative, so it has no pgf. Keep it at 0 with max(..., 0).")
+
+
 def require_stable(slack: sp.Expr, what: str) -> None:
     """`slack` is the mean fall per step, far from the boundary. If it holds symbols, it stays a condition."""
     value = Field(symbolic=False).convert(slack)
@@ -126,7 +134,7 @@ def observed_law(
     """The law whose pgf is the sum of each term's factor times its part of the `state`."""
     parts = [(term, term.factor * state(term)) for term in terms]
     if any(not term.safe and part != 0 and (term.poles or support_of(part, Z).least < 0) for term, part in parts):
-        raise InputError("That expression can be negative, so it has no pgf. Keep it at 0 with max(..., 0).")
+        raise negative_quantity()
     body = sp.Add(*(part for _, part in parts))
     law = Observed(body, support, opaque)
     if support is None and (found := law.support.restricted(0, float("inf"))):

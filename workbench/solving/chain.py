@@ -23,7 +23,7 @@ from workbench.equations.translation import Translation
 from workbench.errors import InputError, PrecisionError, UndecidedError, WorkbenchError
 from workbench.numeric.graphs import closed_classes
 from workbench.numeric.precision import Store, current_bits
-from workbench.solving.analysis import Analysis, Working
+from workbench.solving.analysis import Analysis, Working, negative_quantity, numbers_only
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import Source, require_values
 
@@ -56,7 +56,7 @@ class ChainAnalysis(Analysis):
     def require_formulas(self) -> NoReturn:
         if self.reason:
             raise UndecidedError(f"{self.reason}, so there are no formulas. For numbers from a chain, use solve.")
-        raise InputError("method=chain gives numbers only. Leave it out to derive formulas.")
+        raise numbers_only(self.method)
 
     def observe(self, expression: Expression) -> Source:
         require_values(*self.system.parameters())
@@ -225,5 +225,5 @@ class _Observed(Enumerated):
             (mass, stepper.spread(substituted(self.expression, dict(zip(names, state))))) for state, mass in law.items()
         )
         if spread.first < 0:
-            raise InputError("That expression can be negative, so it has no pgf. Keep it at 0 with max(..., 0).")
+            raise negative_quantity()
         return spread, complete and stepper.complete

@@ -27,11 +27,11 @@ from workbench.equations.reach import negative_state
 from workbench.equations.stepper import NegativeCount, Spread, Stepper
 from workbench.equations.system import System
 from workbench.equations.translation import Translation
-from workbench.errors import InputError, PrecisionError, UndecidedError, WorkbenchError
+from workbench.errors import PrecisionError, UndecidedError, WorkbenchError
 from workbench.numeric.chains.convolutions import ConvolutionChain, TooSlow
 from workbench.numeric.chains.limbs import Limbs
 from workbench.numeric.precision import Store, current_bits
-from workbench.solving.analysis import Analysis, Working
+from workbench.solving.analysis import Analysis, Working, negative_quantity, numbers_only
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import Source, require_values
 
@@ -163,7 +163,7 @@ class DelayLineAnalysis(Analysis):
 
     def require_formulas(self) -> NoReturn:
         if self.asked:
-            raise InputError("method=chain gives numbers only. Leave it out to derive formulas.")
+            raise numbers_only(self.method)
         raise UndecidedError("The delay line gives the kernel too many phases.")
 
     def observe(self, expression: Expression) -> Source:
@@ -236,4 +236,4 @@ class _Observed(Enumerated):
         with suppress(NegativeCount):
             if (spread := stepper.mixed(zip(weights, map(stepper.spread, parts)))).first >= 0:
                 return spread, law.complete and stepper.complete
-        raise InputError("That expression can be negative, so it has no pgf. Keep it at 0 with max(..., 0).")
+        raise negative_quantity()

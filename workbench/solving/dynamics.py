@@ -28,7 +28,7 @@ from workbench.solving.delay_lines import DelayLineAnalysis, find_delay_line
 from workbench.solving.finite import FiniteAnalysis
 from workbench.solving.levels import thresholds
 from workbench.solving.levels.analysis import LevelAnalysis
-from workbench.solving.quarter_plane.analysis import analyse_walk
+from workbench.solving.quarter_plane.analysis import analyse_plane
 from workbench.solving.quarter_plane.boundary_value import CONTOUR_METHODS
 from workbench.solving.rises.analysis import analyse_rises
 from workbench.solving.rises.embedded import EMBEDDED_METHODS
@@ -55,7 +55,7 @@ def analyse(system: System, method: str | None = None, terms: int | None = None)
         return ChainAnalysis(system)
     if method in WALK_METHODS and (walk := find_walk(translation := Translation(system))):
         return OtherMethod(translation, walk, method, terms)
-    if method in CONTOUR_METHODS and (plane := analyse_walk(Translation(system), method)):
+    if method in CONTOUR_METHODS and (plane := analyse_plane(Translation(system), method)):
         return plane
     if method in (*EMBEDDED_METHODS, "outer-roots") and (rises := analyse_rises(system, method, terms)):
         if method == "outer-roots" and rises.rows:

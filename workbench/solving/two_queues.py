@@ -37,7 +37,7 @@ from workbench.solving.analysis import (
 )
 from workbench.solving.levels.regularity import Regularity
 from workbench.solving.levels.solution import LevelSolution
-from workbench.solving.quarter_plane.analysis import analyse_walk
+from workbench.solving.quarter_plane.analysis import analyse_plane
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import Source, Z, sources_in, unused_name
 from workbench.symbolic.powers import support_of
@@ -312,7 +312,7 @@ def analyse_levels(translation: Translation) -> Analysis:
             require_stable(-Partial("P", interior.xreplace({Z: sp.S.One, LEAD: Z})).derivative(1, 1), levels[lead])
             found = f"{levels[lead]} can fall by more than 1 at once, so there are several unknown functions"
             return UnsolvedAnalysis(translation, "several queues", found)
-    if analysis := analyse_walk(translation):
+    if analysis := analyse_plane(translation):
         return analysis
     found = (
         f"The joint pgf of {names} has an unknown function on each axis, and they are no nearest-neighbour walk with a"

@@ -65,7 +65,7 @@ class FixedBoundaryFrames(_BoundaryFrames):
     request_slots: sp.Expr = whole("c", "the request slots that open every frame")
 
     @measure
-    def unused_slots(self) -> Law:
+    def unused_capacity(self) -> Law:
         """The data slots of a frame that carry no packet."""
         return self._unused
 

@@ -18,11 +18,11 @@ from workbench.numeric.evaluation import ball, padded
 from workbench.numeric.polynomials import Polynomial
 from workbench.symbolic.support import Support
 
-Solved = Callable[[], QuasiBirthDeath]
+Chain = Callable[[], QuasiBirthDeath]
 """Gives the chain at the working precision. It must be a module's function or a method, so that it pickles."""
 
 
-def weighted_mass(solved: Solved, weights: Sequence[sp.Expr]) -> acb:
+def weighted_mass(solved: Chain, weights: Sequence[sp.Expr]) -> acb:
     """The mean of a weight that depends on the level. The last of the weights holds for all higher levels."""
     chain, (*first, last) = solved(), weights
     head = sum((ball(weight) * chain.mass(level) for level, weight in enumerate(first) if weight != 0), acb(0))
@@ -38,7 +38,7 @@ class LevelLaw(ComputedLaw):
     def __init__(
         self,
         name: str,
-        solved: Solved,
+        solved: Chain,
         weights: Sequence[sp.Expr],
         drop: int,
         greatest: float,

@@ -74,7 +74,7 @@ class Piecewise:
         returns makes of the function on this panel, plus the number that it returns.
         """
         scale = arb(0)
-        for first in tracked(self._panels, "Panels"):
+        for first in tracked(self._panels, "fitting the panels"):
             waiting = [first]
             while waiting:
                 panel = waiting.pop()

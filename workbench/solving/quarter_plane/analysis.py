@@ -17,7 +17,7 @@ from workbench.solving.chain import ChainAnalysis
 from workbench.solving.quarter_plane import working
 from workbench.solving.quarter_plane.product_form import Product, product_form
 from workbench.solving.quarter_plane.sections import Section, Stationary
-from workbench.solving.quarter_plane.walk import Walk, X, Y, find_walk
+from workbench.solving.quarter_plane.walk import Walk, X, Y, find_plane_walk
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import Source, Z, missing_values
 from workbench.symbolic.printable import public
@@ -104,9 +104,9 @@ class DegenerateAnalysis(ChainAnalysis):
         return found
 
 
-def analyse_walk(translation: Translation, method: str | None = None) -> Analysis | None:
+def analyse_plane(translation: Translation, method: str | None = None) -> Analysis | None:
     """None if the system is no such walk, or has no drift in the interior, or if the method does not apply."""
-    walk = find_walk(translation)
+    walk = find_plane_walk(translation)
     if walk is None:
         return None
     if walk.has_values and walk.fills_plane:

@@ -49,7 +49,7 @@ class BoundaryValues:
         with working_bits(self.arithmetic):
             self.curve = Curve(walk)
             self.line = self._line(CONTOUR_METHODS[method], bits + guard)
-            places = tracked(self.line.places[0], "points of the contour")
+            places = tracked(self.line.places[0], "sampling the contour")
             coefficient, given = map(array, zip(*(self.curve.coefficients(0, place) for place in places)))
             poles = [list(self._poles(side)) for side in (0, 1)]
             *self._parts, self.index = general_solution(self.line, coefficient, given, poles)

@@ -23,7 +23,7 @@ from workbench.solving.quarter_plane.analysis import BoundaryValueAnalysis, Prod
 from workbench.solving.quarter_plane.boundary_value import is_elliptic
 from workbench.solving.quarter_plane.curve import Curve, Side
 from workbench.solving.quarter_plane.sections import EMPTY, Section
-from workbench.solving.quarter_plane.walk import Walk, X, Y, find_walk, generator
+from workbench.solving.quarter_plane.walk import Walk, X, Y, find_plane_walk, generator
 from workbench.solving.two_queues import TwoQueueAnalysis
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import Source, Z
@@ -53,7 +53,7 @@ class Plane:
 
     @cached_property
     def walk(self) -> Walk:
-        if (walk := find_walk(self._translation)) is None:
+        if (walk := find_plane_walk(self._translation)) is None:
             raise InputError("This needs two unbounded states that move by at most 1, with thresholds only at 0.")
         return walk
 

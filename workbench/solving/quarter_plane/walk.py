@@ -128,7 +128,7 @@ class Walk:
         return sp.cancel(fall / (fall - rise)) if sp.expand(fall - rise) != 0 else None
 
 
-def find_walk(translation: Translation) -> Walk | None:
+def find_plane_walk(translation: Translation) -> Walk | None:
     """The walk that two unbounded states make, if each moves by at most 1 and only its being 0 matters."""
     if len(translation.levels) != 2 or translation.phase_names:
         return None

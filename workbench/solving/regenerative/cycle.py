@@ -78,7 +78,7 @@ class Regenerative(OwnMethod):
         columns, zero = self.times.columns(levels, numbers), numbers(0)
         rising: dict[int, Number] = {}  # how often each higher level is reached from those done
         times, departures = [], []
-        for place in tracked(range(count), "Levels"):
+        for place in tracked(range(count), "following the levels"):
             (rate, jumps), (earlier, own) = levels[place], columns.enter()
             rising.pop(place, None)
             passing = sum(rising.values(), zero)

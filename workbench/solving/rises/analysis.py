@@ -27,6 +27,7 @@ from workbench.solving.analysis import (
     Analysis,
     Observed,
     Working,
+    numbers_only,
     observed_law,
     partial_pgf,
     require_stable,
@@ -210,4 +211,4 @@ class RiseAnalysis(Analysis):
 
 def require_exact_method(method: str) -> None:
     if method in (*WITH_THRESHOLD, "matrix-geometric", "moment-iteration"):
-        raise InputError(f"method={method} gives numbers only. Leave it out to derive formulas.")
+        raise numbers_only(method)

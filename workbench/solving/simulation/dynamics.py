@@ -20,13 +20,13 @@ from flint import acb
 from workbench.equations.expressions import Expression
 from workbench.equations.system import System
 from workbench.equations.translation import Translation
-from workbench.errors import InputError, UndecidedError, WorkbenchError
+from workbench.errors import UndecidedError, WorkbenchError
 from workbench.laws.reader import Reader
 from workbench.numeric.computed import ComputedLaw
 from workbench.numeric.evaluation import ball
 from workbench.numeric.polynomials import Polynomial
 from workbench.numeric.precision import working_bits
-from workbench.solving.analysis import Analysis, Working
+from workbench.solving.analysis import Analysis, Working, numbers_only
 from workbench.solving.cycles.analysis import CycleAnalysis
 from workbench.solving.cycles.dynamics import CycleDynamics
 from workbench.solving.dynamics import Dynamics, require_not_evidently_unstable
@@ -110,7 +110,7 @@ class SimulatedAnalysis(Analysis):
         self.require_formulas()
 
     def require_formulas(self) -> NoReturn:
-        raise InputError("method=simulate gives numbers only. Leave it out to derive formulas.")
+        raise numbers_only(self.method)
 
     def observe(self, expression: Expression) -> Source:
         require_values(*self.system.parameters())

@@ -14,8 +14,9 @@ from workbench.equations.expressions import Expression, Name
 from workbench.equations.reach import negative_state
 from workbench.equations.sampling import RandomProgram, Runaway
 from workbench.equations.system import System
-from workbench.errors import InputError, UnstableError
+from workbench.errors import UnstableError
 from workbench.progress import tracked
+from workbench.solving.analysis import negative_quantity
 
 GROUPS = 20
 """The replications fall into so many groups, whose differences give the confidence interval."""
@@ -144,7 +145,7 @@ class Paths:
             except Runaway:
                 values = math.inf
             if not np.min(values) >= 0:
-                raise InputError("That expression can be negative, so it has no pgf. Keep it at 0 with max(..., 0).")
+                raise negative_quantity()
             limits.require(np.max(values), limits.PROBABILITIES, "A simulated quantity")
             found = np.bincount(np.broadcast_to(values, len(weights)).astype(int), weights, table.shape[1])
             table = np.pad(table, [(0, 0), (0, len(found) - table.shape[1])])

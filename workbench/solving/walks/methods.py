@@ -15,6 +15,7 @@ from workbench.numeric.functions import Defined, Partial
 from workbench.numeric.polynomials import Polynomial
 from workbench.numeric.products import ZeroProduct
 from workbench.numeric.zeros import Kernel
+from workbench.solving.analysis import numbers_only
 from workbench.solving.walks.analysis import WalkAnalysis
 from workbench.symbolic.field import Element, Field
 from workbench.symbolic.nodes import Source, Z
@@ -56,7 +57,7 @@ class OtherMethod(WalkAnalysis):
         self.law = kind(self.state, self.held(Z) * walk.afterwards, Z, support + support_of(walk.afterwards, Z))
 
     def require_formulas(self) -> None:
-        raise InputError(f"method={self.method} gives numbers only. Leave it out to derive formulas.")
+        raise numbers_only(self.method)
 
     def _pole_term(self) -> sp.Expr:
         """The principal part at the kernel's zero above 1, whose mass is not quite 1."""
