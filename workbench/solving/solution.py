@@ -19,7 +19,7 @@ from workbench.solving.approximation import Deviation, deviation
 from workbench.solving.conditioning import Conditioning, conditioning_of
 from workbench.solving.dynamics import BY_SHAPE
 from workbench.solving.measures import Measure
-from workbench.solving.quarter_plane.plane import QuarterPlane
+from workbench.solving.quarter_plane.view import QuarterPlane
 from workbench.solving.walks.roots import RootCurve
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import require_values
