@@ -175,3 +175,26 @@ def test_formulas_and_pickles():
 def test_bad_input(name, values, message):
     with pytest.raises(wb.InputError, match=message):
         wb.model(name, service=1, **values).solve()["waiting_time.mean"]
+
+
+TAILS = ("decay_rate", "waiting_tail_constant", "queue_tail_base", "queue_tail_constant")
+
+
+def test_the_tails_of_mm1_are_proved():
+    solution = wb.model("mg1", arrival_rate="4/5", service="1/(1 + s)").solve(30)
+    for name, expected in zip(TAILS, ("1/5", "1", "5/4", "4/25")):
+        assert solution.value(name).guarantee == "proved"
+        assert_digits(solution.value(name), sp.S(expected), 30)
+
+
+@pytest.mark.parametrize(
+    ("batch_sizes", "guarantee"), [("[z**5, 1, z/(2 - z)]", "proved"), ("[z/(10 - 9*z), z]", "estimated")]
+)
+def test_tail_constants_are_the_limits_of_the_tails(batch_sizes, guarantee):
+    """In the second case the first batch has a longer tail than the kernel would give."""
+    model = wb.model("batch-mg1-state-dependent", arrival_rate="1/4", batch_sizes=batch_sizes, service="1/(1 + s)")
+    solution = model.solve(8)
+    rate, waiting, base, queue = values = list(map(solution.value, TAILS))
+    assert {value.guarantee for value in values} == {guarantee}
+    assert solution["queue"].pmf(61) * base**60 / queue == pytest.approx(1, rel=1e-6)
+    assert solution["delayed_waiting_time"].tail(60) * mpmath.exp(60 * rate) / waiting == pytest.approx(1, rel=1e-6)

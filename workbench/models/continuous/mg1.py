@@ -1,5 +1,7 @@
 """The M/G/1 queue."""
 
+from functools import cached_property
+
 import sympy as sp
 
 from workbench.laws import Exponential, Law, operations
@@ -23,6 +25,10 @@ class MG1(Unbounded):
         return self.equations(
             "X' = max(X - 1, 0) + poisson(lambda * S)", S=self.service, **{"lambda": self.arrival_rate}
         )
+
+    @cached_property
+    def cycle(self) -> Regenerative | None:
+        return None if self.method == "chain" else Regenerative(Arrivals([self.arrival_rate]), Services([self.service]))
 
     @measure
     def queue(self) -> Law:
@@ -48,9 +54,9 @@ class MG1(Unbounded):
     def waiting_time(self) -> Law:
         """The waiting line is what arrives during one waiting time, by the distributional form of Little's law."""
         time = operations.time_from_arrivals(self.waiting_line, self.arrival_rate)
-        if self.method == "chain" or not constant_value(self.service):
+        if self.cycle is None or not constant_value(self.service):
             return time
-        return Waiting(Regenerative(Arrivals([self.arrival_rate]), Services([self.service]))).with_quick_tail(time)
+        return Waiting(self.cycle).with_quick_tail(time)
 
     def _served_at_once(self) -> sp.Expr:
         return 1 - self.load

@@ -12,6 +12,7 @@ from workbench.laws import Exponential, Law, operations, survival
 from workbench.laws.mean_only import known_by_mean
 from workbench.numeric.asymptotics import Tail
 from workbench.solving.regenerative import Arrivals, Regenerative, Services, Waiting
+from workbench.solving.regenerative.residue import GeometricTail, geometric_tail
 from workbench.solving.statement import Statement, measure
 
 
@@ -24,6 +25,11 @@ class SingleServer(Statement):
     queue_at_arrival: Law
     waiting_time: Law
     throughput: sp.Expr
+
+    @property
+    def cycle(self) -> Regenerative | None:
+        """The regenerative method, if it applies."""
+        return None
 
     @measure
     def waiting_line(self) -> Law:
@@ -63,7 +69,11 @@ class SingleServer(Statement):
 
 
 class Unbounded(SingleServer):
-    """The tails of a queue without a highest level."""
+    """The tails of a queue without a highest level. They are proved from a residue, or else estimated."""
+
+    @cached_property
+    def _residue(self) -> GeometricTail | None:
+        return None if self.cycle is None else geometric_tail(self.cycle)
 
     @cached_property
     def _waiting_tail(self) -> Tail:
@@ -78,21 +88,25 @@ class Unbounded(SingleServer):
     @measure
     def decay_rate(self) -> sp.Expr:
         """The xi with P(delayed_waiting_time > t) ~ C exp(-xi t)."""
-        return self._waiting_tail.exponential_rate
+        return self._residue.rate if self._residue else self._waiting_tail.exponential_rate
 
     @measure
     def waiting_tail_constant(self) -> sp.Expr:
         """That C."""
+        if self._residue and (at_once := self._served_at_once()) is not None:
+            return self._residue.waiting / (1 - at_once)
         return self._waiting_tail.exponential_constant
 
     @measure
     def queue_tail_base(self) -> sp.Expr:
         """The eta with P(queue = 1 + n) ~ B eta^(-n). For single Poisson arrivals it is 1 + xi/lambda."""
-        return sp.exp(self._queue_tail.exponential_rate)
+        return self._residue.base if self._residue else sp.exp(self._queue_tail.exponential_rate)
 
     @measure
     def queue_tail_constant(self) -> sp.Expr:
         """That B."""
+        if self._residue:
+            return self._residue.queue / self._residue.base
         return self._queue_tail.exponential_constant * (1 - 1 / self._queue_tail.singularity)
 
 

@@ -23,7 +23,7 @@ from workbench.solving.stated import Stated
 from workbench.solving.statement import Statement, measure
 from workbench.symbolic.nodes import Z, missing_values
 
-_WITHOUT_METHOD = ("load", "shortest_residual", "decay_rate")
+_WITHOUT_METHOD = ("load", "shortest_residual", "decay_rate", "queue_tail_base")
 
 
 def _variation(law: Law) -> sp.Expr:
@@ -187,6 +187,11 @@ class Endless(SeveralServers):
         return self.queue_tail_constant * self.station.rate * self._base / ((self._base - 1) * delayed)
 
     @measure
+    def queue_tail_base(self) -> sp.Expr:
+        """The eta with P(queue = c + n) ~ B eta^(-n). It is 1 + xi/lambda."""
+        return self._base
+
+    @measure
     def queue_tail_constant(self) -> sp.Expr:
-        """The B with P(queue = c + n) ~ B eta^(-n), where eta = 1 + xi/lambda."""
+        """That B."""
         return self.solver.queue_tail(self._base)
