@@ -84,9 +84,7 @@ def _tilted(law: Source, point: sp.Expr) -> Partial:
 def _orders_at(law: Source, point: sp.Expr) -> float:
     """The highest order of a derivative of the pgf's formula that is finite at the point; -1 at a pole."""
     if isinstance(law, Tabulated):
-        with working_bits(4096):
-            flat = abs(_far_ratio(law) * ball(point) - 1) < 1e-90
-        return Tabulated(law.formula * point**INDEX, law.start).finite_moments if flat else math.inf
+        return Tabulated(law.formula * point**INDEX, law.start).finite_moments if _is_singular(law, point) else math.inf
     tilted = _tilted(law, point)
     try:
         (series,) = series_of([tilted.body], Z, 1, 1, Field(symbolic=False))
@@ -110,12 +108,18 @@ def decay_ratio(law: Source) -> sp.Expr:
 
 
 def _is_singular(law: Source, point: sp.Expr) -> bool:
-    return isinstance(law, Tabulated) or _orders_at(law, point) < math.inf
+    if not isinstance(law, Tabulated):
+        return _orders_at(law, point) < math.inf
+    with working_bits(320):
+        return bool(abs(_far_ratio(law) * ball(point) - 1) < 1e-90)
 
 
 def _far_ratio(law: Tabulated) -> acb:
-    far, program = acb(10) ** 100, Program([law.formula], [INDEX])
-    return acb(((program.run(POINTS, 2 * far)[0] / program.run(POINTS, far)[0]).real.log() / far.real).exp())
+    """The mean ratio of successive terms. A power of the index adds about 1/far, so `far` grows with the precision."""
+    bits, program = current_bits(), Program([law.formula], [INDEX])
+    with working_bits(2 * bits + 4096):
+        far = acb(2) ** (bits + 332)
+        return acb(((program.run(POINTS, 2 * far)[0] / program.run(POINTS, far)[0]).real.log() / far.real).exp())
 
 
 class _DecayRatio(Constant):
@@ -132,8 +136,7 @@ class _DecayRatio(Constant):
     def _find(self) -> acb:
         bits = current_bits()
         if isinstance(self.law, Tabulated):
-            with working_bits(bits + 4096):
-                return _far_ratio(self.law) * (1 + arb(0, arb(2) ** -bits))
+            return _far_ratio(self.law) * (1 + arb(0, arb(2) ** -bits))
         with working_bits(3 * bits):
             reached = self._walk(bits + 16)
             if reached is None:
