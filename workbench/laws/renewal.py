@@ -19,7 +19,7 @@ from workbench.laws.core import Law
 from workbench.laws.residuals import ShortestResidual
 from workbench.numeric.evaluation import ball, padded
 from workbench.numeric.laplace import DistributionFunction
-from workbench.numeric.precision import current_bits, working_bits
+from workbench.numeric.precision import NeedsPrecision, current_bits, working_bits
 from workbench.progress import tracked
 from workbench.symbolic.nodes import LAPLACE, missing_values
 
@@ -64,7 +64,10 @@ def _with_phases(
     ones, again = acb_mat([[1]] * generator.rows), row * (-phases).inv(nonstop=True) * ball(rate)
     poles, left, right = (phases - phases * ones * again).eig(left=True, right=True, nonstop=True)
     if not all(pole.is_finite() for pole in poles):
-        return DistributionFunction(law.source).tail(time)
+        inversion = DistributionFunction(law.source)
+        if not inversion.rigorous:
+            raise NeedsPrecision("the poles of the waiting time cannot be told apart")
+        return inversion.tail(time)
     weights = map(operator.mul, (again * right).entries(), (left * ones).entries())
     terms = (w * (pole * ball(time)).exp() * first.taylor_until(time, pole, 1)[0] for w, pole in zip(weights, poles))
     return first.survival(time) + sum(terms)
