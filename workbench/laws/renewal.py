@@ -14,12 +14,12 @@ import sympy as sp
 from flint import acb, acb_mat, acb_series
 
 from workbench import limits
-from workbench.laws import operations, times
+from workbench.laws import operations, survival, times
 from workbench.laws.core import Law
 from workbench.laws.residuals import ShortestResidual
 from workbench.numeric.evaluation import ball, padded
 from workbench.numeric.laplace import DistributionFunction
-from workbench.numeric.precision import current_bits, working_bits
+from workbench.numeric.precision import NeedsPrecision, current_bits, working_bits
 from workbench.progress import tracked
 from workbench.symbolic.nodes import LAPLACE, missing_values
 
@@ -34,9 +34,9 @@ def plus_single_server_wait(first: Law, service: Law, rate: sp.Expr) -> Law:
     if not isinstance(source, ShortestResidual) or missing_values(body) or not source.rigorous:
         return law
     if times.is_constant(service):
-        return times.with_survival(law, partial(_with_constant, source, times.mean_of(service), rate))
+        return survival.with_survival(law, partial(_with_constant, source, times.mean_of(service), rate))
     phases = times.phases_of(service)
-    return times.with_survival(law, partial(_with_phases, source, *phases, rate, law)) if phases else law
+    return survival.with_survival(law, partial(_with_phases, source, *phases, rate, law)) if phases else law
 
 
 def _with_constant(first: ShortestResidual, service: sp.Expr, rate: sp.Expr, time: sp.Expr) -> acb:
@@ -64,7 +64,10 @@ def _with_phases(
     ones, again = acb_mat([[1]] * generator.rows), row * (-phases).inv(nonstop=True) * ball(rate)
     poles, left, right = (phases - phases * ones * again).eig(left=True, right=True, nonstop=True)
     if not all(pole.is_finite() for pole in poles):
-        return DistributionFunction(law.source).tail(time)
+        inversion = DistributionFunction(law.source)
+        if not inversion.rigorous:
+            raise NeedsPrecision("the poles of the waiting time cannot be told apart")
+        return inversion.tail(time)
     weights = map(operator.mul, (again * right).entries(), (left * ones).entries())
     terms = (w * (pole * ball(time)).exp() * first.taylor_until(time, pole, 1)[0] for w, pole in zip(weights, poles))
     return first.survival(time) + sum(terms)
