@@ -51,11 +51,18 @@ class Tabulated(Source):
 
     @cached_property
     def finite_moments(self) -> float:
-        """From the slope of log P(k) against log k, very far out."""
+        """From the slope of log P(k) against log k, very far out. The margin is what a factor 1/log(k) adds to it."""
         with working_bits(4096):
-            near, far = (self._program.run(POINTS, acb(10) ** power)[0].real for power in (100, 200))
-            slope = (near / far).log() / (100 * arb(10).log())
-        return math.ceil(float(slope) - 1.01) - 1 if slope < 200 else math.inf
+            slope, margin = self._slope(arb(2) ** 332)
+            if not slope < 200:
+                return math.inf
+            if (further := self._slope(arb(2) ** 2**60))[0].rel_accuracy_bits() > 100:
+                slope, margin = further
+            return int((slope - 1.001 * margin).mid().ceil().unique_fmpz()) - 2
+
+    def _slope(self, place: arb) -> tuple[arb, arb]:
+        near, far = (self._program.run(POINTS, acb(point))[0].real for point in (place, place**2))
+        return (near / far).log() / place.log(), arb(2).log() / place.log()
 
     def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
         return field.one if (order, point) == (0, 1) else super().coefficient(field, order, point)
