@@ -22,10 +22,10 @@ import sympy as sp
 from flint import acb, arb, arb_mat
 
 from workbench.errors import PrecisionError
+from workbench.numeric.conformal.riemann_hilbert import Line, general_solution
 from workbench.numeric.evaluation import array, ball
 from workbench.numeric.laurent import around_zero, largest
 from workbench.numeric.precision import NeedsPrecision, current_bits, working_bits
-from workbench.numeric.riemann_hilbert import Line, general_solution
 from workbench.progress import tracked
 from workbench.solving.quarter_plane.curve import Curve, Point, Side, nudged
 from workbench.solving.quarter_plane.walk import Walk, drift
@@ -49,7 +49,7 @@ class BoundaryValues:
         with working_bits(self.arithmetic):
             self.curve = Curve(walk)
             self.line = self._line(CONTOUR_METHODS[method], bits + guard)
-            places = tracked(self.line.places[0], "points of the contour")
+            places = tracked(self.line.places[0], "sampling the contour")
             coefficient, given = map(array, zip(*(self.curve.coefficients(0, place) for place in places)))
             poles = [list(self._poles(side)) for side in (0, 1)]
             *self._parts, self.index = general_solution(self.line, coefficient, given, poles)

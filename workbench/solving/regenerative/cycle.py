@@ -18,7 +18,7 @@ from flint import acb
 
 from workbench.errors import InputError
 from workbench.laws import Deterministic, Law, operations
-from workbench.laws.times import known_by_mean
+from workbench.laws.mean_only import known_by_mean
 from workbench.numeric.arithmetics import Number, Numbers, Outcome, Solved, Weights
 from workbench.numeric.functions import Defined, Partial
 from workbench.numeric.stepwise import Steps, Stepwise
@@ -78,7 +78,7 @@ class Regenerative(OwnMethod):
         columns, zero = self.times.columns(levels, numbers), numbers(0)
         rising: dict[int, Number] = {}  # how often each higher level is reached from those done
         times, departures = [], []
-        for place in tracked(range(count), "Levels"):
+        for place in tracked(range(count), "following the levels"):
             (rate, jumps), (earlier, own) = levels[place], columns.enter()
             rising.pop(place, None)
             passing = sum(rising.values(), zero)
