@@ -5,7 +5,7 @@ CORE := $(VENV)/.installed
 READY := $(VENV)/.installed-extras
 BULK := "X' = max(X - s, 0) + A"
 
-.PHONY: demo lab test test-lab lint bench errata audit figures notebooks catalogue clean
+.PHONY: demo lab test test-lab lint differential bench errata audit figures notebooks catalogue clean
 
 demo: $(CORE)
 	$(BIN)/workbench derive $(BULK) s=3
@@ -27,6 +27,9 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+differential: $(READY)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python tests/support/differential.py 0 1000
 
 bench: $(READY)
 	$(BIN)/python tests/benchmarks/run.py

@@ -54,11 +54,11 @@ def resolved(definition: Any, parameters: Mapping[str, Any]) -> tuple[str | type
     if not isinstance(definition, str):
         raise InputError("A model is a catalogue name, equations, or the path of a TOML file.")
     name = definition.strip()
-    if name in CATALOGUE:
-        return CATALOGUE[name], parameters
-    if re.fullmatch(r"[\w./-]*", name):
+    if not re.fullmatch(r"[\w./-]*", name):
+        return name, parameters
+    if name not in CATALOGUE:
         raise unknown_name("model", name, CATALOGUE)
-    return name, parameters
+    return CATALOGUE[name], parameters
 
 
 def read_text(path: Path, most_bytes: int = 4 * limits.TEXT_LENGTH) -> str:

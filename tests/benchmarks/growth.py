@@ -1,11 +1,13 @@
 """Time and peak memory of each shape at a usual size and at ten times that, each in a process of its own."""
 
+import re
 import resource
 import subprocess
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
+from pathlib import Path
 
 import workbench as wb
 
@@ -46,8 +48,14 @@ def measured(name, scale):
     value(WALK, "X.mean", n=2)
     start = time.process_time()
     job(size * scale)
-    kilobytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1024 if sys.platform == "darwin" else 1)
-    return time.process_time() - start, kilobytes / 1024
+    return time.process_time() - start, peak_megabytes()
+
+
+def peak_megabytes():
+    """On Linux, getrusage also counts the parent's peak."""
+    if (status := Path("/proc/self/status")).exists():
+        return int(re.search(r"VmHWM:\s*(\d+)", status.read_text())[1]) / 2**10
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
 
 
 def command_seconds(*words):

@@ -9,7 +9,7 @@ from pathlib import Path
 import workbench as wb
 from workbench.display.summaries import label
 from workbench.errors import WorkbenchError
-from workbench.models import FAMILIES
+from workbench.models import families
 from workbench.numeric.evaluation import is_rigorous
 
 ROOT = Path(__file__).parents[2]
@@ -96,9 +96,9 @@ def section(entry, guarantee):
 
 
 def page(guarantee_of):
-    guarantees = {entry.name: guarantee_of(entry.name) for family in FAMILIES for entry in family.ENTRIES}
+    guarantees = {entry.name: guarantee_of(entry.name) for family in families() for entry in family.ENTRIES}
     index, sections = [], []
-    for family in FAMILIES:
+    for family in families():
         sections += [f"## {family.__name__.rpartition('.')[2].capitalize()}", prose(inspect.getdoc(family))]
         for entry in family.ENTRIES:
             first, *exceptions = guarantees[entry.name].split("; ")

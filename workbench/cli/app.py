@@ -1,5 +1,6 @@
 """The commands."""
 
+import gc
 import json
 import sys
 import time
@@ -192,6 +193,8 @@ def compare(
 
 
 def main() -> None:
+    # Loading SymPy makes many objects and no garbage, and the usual collections would take a fifth of a short run.
+    gc.set_threshold(50_000)
     try:
         app()
     except WorkbenchError as error:
