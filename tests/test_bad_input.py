@@ -39,50 +39,10 @@ FORMULAS = [
     r"\sum_{k=0}^{2} \mathbb{E}[A^k]",
 ]
 WORDS = [
-    *[
-        "0",
-        "1",
-        "-1",
-        "0.5",
-        "1e9",
-        "z",
-        "s",
-        "k",
-        "X",
-        "X'",
-        "A",
-        "oo",
-        "I",
-        "(",
-        ")",
-        "[",
-        "]",
-        "{",
-        "}",
-        ",",
-        ";",
-        ":",
-        "=",
-        "==",
-        "**",
-        "/",
-        "-",
-        "+",
-        "*",
-        "if",
-        "else",
-        "at",
-        "->",
-        "max",
-        "sqrt",
-        "log",
-        "^",
-        "_",
-        "\\",
-        '"',
-        ".",
-        "é",
-    ],
+    *re.findall(
+        r"\S+",
+        r"""0 1 -1 0.5 1e9 z s k X X' A oo I ( ) [ ] { } , ; : = == ** / - + * if else at -> max sqrt log ^ _ \ " . é""",
+    ),
     " ",
 ]
 
@@ -196,3 +156,17 @@ def test_an_interrupt_stops_a_long_computation():
         output, errors = process.communicate(timeout=120)
     assert (process.returncode, output) == (130, "")
     assert "Traceback" not in errors
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        ("X' = (X - 1)^+ + A", r"max\(a, 0\)"),
+        ("X' = [X - 1]^{+} + A", r"max\(a, 0\)"),
+        ("X' = max(X - ((c - 1)^+ + 1), 0) + A", r"max\(a, 0\)"),
+        ("X_{n+1} = max(X_n - 1, 0) + A_n", "X' for the next state"),
+    ],
+)
+def test_the_notation_of_books_gets_advice(text, advice):
+    with pytest.raises(wb.InputError, match=advice):
+        wb.model(text)

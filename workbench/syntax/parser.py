@@ -19,6 +19,11 @@ _PASTED = str.maketrans({
     "−": "-", "–": "-", "′": "'", "’": "'", "″": "''", "×": "*", "·": "*", "≤": "<=", "≥": ">=", "≠": "!=", "→": "->",
     "²": "**2", "³": "**3", "\ufeff": "",
 })  # fmt: skip
+# As a power, "(a - 1)^+ + b" would be read in silence as (a - 1)^b.
+_BOOK_NOTATION = {
+    r"[)\]]\s*(\^\s*(\{\s*\+\s*\}|\+(?![\w(.]))|⁺)": "Write max(a, 0) for the positive part (a)^+.",
+    r"\w(_\{|_\(|\[)\s*[a-z]\s*\+\s*1\s*[})\]]\s*=": "Write X' for the next state, and X for the present one.",
+}
 
 
 @dataclass(frozen=True)
@@ -69,6 +74,9 @@ def _parser() -> Lark:
 def _parse(text: str, start: str) -> Node:
     depths = itertools.accumulate(1 if bracket in "([" else -1 for bracket in re.findall(r"[][()]", text))
     limits.require(max(depths, default=0), limits.NESTING, "The depth of nesting")
+    for pattern, advice in _BOOK_NOTATION.items():
+        if found := re.search(pattern, text):
+            raise InputError(f"Cannot read '{text[max(0, found.start() - 20) : found.end()].strip()}'. {advice}")
     try:
         tree: Any = _parser().parse(text, start=start)
     except UnexpectedInput as error:
