@@ -10,12 +10,13 @@ from functools import cached_property
 from typing import Any
 
 import sympy as sp
-from flint import acb, arb
+from flint import acb, arb, fmpq
 
 from workbench import limits
 from workbench.errors import InputError, PrecisionError, UndecidedError
 from workbench.laws import structure
 from workbench.numeric.asymptotics import Tail
+from workbench.numeric.bracketing import narrow_crossing
 from workbench.numeric.evaluation import ball, is_rigorous, sign_of, value_of
 from workbench.numeric.functions import Defined, is_elementary, probabilities, running_sums
 from workbench.numeric.implicit import Implicit
@@ -282,28 +283,23 @@ class Quantity:
 
     def _continuous_quantile(self, level: sp.Expr, what: str) -> Value:
         function = self._distribution
-        at_zero = with_enough_bits(lambda: (function(sp.S.Zero) - ball(level)).real, what, 512)
-        if at_zero >= 0 or (at_zero.contains(0) and self.cdf(0).exact == level):
-            return self._exactly(0, what)
+        if not _is_never_zero(self.source):
+            for bits in (64, 512):
+                at_zero = with_enough_bits(lambda: (function(sp.S.Zero) - ball(level)).real, what, bits)
+                if at_zero < 0:
+                    break
+                if at_zero >= 0 or (at_zero.contains(0) and self.cdf(0).exact == level):
+                    return self._exactly(0, what)
 
-        def reached(time: sp.Expr) -> bool:
-            excess = (function(time) - ball(level)).real
-            if not (excess > 0 or excess < 0):
-                raise NeedsPrecision(f"the cdf cannot be told from {level}")
-            return bool(excess > 0)
+        def excess(time: fmpq) -> arb:
+            return (function(sp.Rational(int(time.p), int(time.q))) - ball(level)).real
 
-        # An odd start keeps the bisection off round numbers, where the cdf may equal the level exactly.
-        bracket = [sp.S.Zero, sp.Rational(1021, 1031)]
+        # An odd start keeps the search off round numbers, where the cdf may equal the level exactly.
+        bracket = [fmpq(0), fmpq(1021, 1031)]
 
         def search() -> acb:
-            while not reached(bracket[1]):
-                bracket[:] = bracket[1], 2 * bracket[1]
-            while (bracket[1] - bracket[0]) * 10**self.digits * 2**28 > bracket[1]:
-                middle = sum(bracket) / 2
-                bracket[reached(middle)] = middle
-                if bracket[1] * 2**1000 < 1:
-                    raise NeedsPrecision("it cannot be told from 0")
-            return ball(bracket[0]).union(ball(bracket[1]))
+            narrow_crossing(excess, bracket, 10**self.digits << (28 if function.rigorous and self._rigorous else 12))
+            return acb(arb(bracket[0]).union(arb(bracket[1])))
 
         return self._refined(search, what, function.rigorous)
 

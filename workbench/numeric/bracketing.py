@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from flint import arb
+from flint import arb, fmpq
 
 from workbench.numeric.precision import NeedsPrecision, current_bits
 
@@ -31,3 +31,41 @@ def rising_zero(function: Callable[[arb], arb], low: arb, high: arb) -> arb:
         if function(below) < 0 < function(above):
             return below.union(above)
     raise NeedsPrecision("a zero cannot be bracketed")
+
+
+def narrow_crossing(excess: Callable[[fmpq], arb], bracket: list[fmpq], parts: int) -> None:
+    """Close `bracket` in on where a rising function, negative at 0, turns positive, to one in `parts` of that place.
+
+    The function may jump or be flat, so the secant is followed only while it halves the value. The bracket is changed
+    in place and its ends are tested anew, so that a run with more bits checks the last one and goes on from there.
+
+    >>> ends = [fmpq(0), fmpq(1)]
+    >>> narrow_crossing(lambda x: arb(x * x - 2), ends, 10**9)
+    >>> round(float(ends[0]), 8)
+    1.41421356
+    """
+    seen: list[tuple[fmpq, arb]] = []
+
+    def is_past(point: fmpq) -> bool:
+        value = excess(point)
+        if not (value > 0 or value < 0):
+            raise NeedsPrecision("the function cannot be told from the level")
+        seen.append((point, value.mid()))
+        return bool(value > 0)
+
+    while bracket[0] > 0 and is_past(bracket[0]):
+        bracket[:] = max(fmpq(0), 3 * bracket[0] - 2 * bracket[1]), bracket[0]
+    while not is_past(bracket[1]):
+        bracket[:] = bracket[1], 3 * bracket[1] - 2 * bracket[0]
+    while (bracket[1] - bracket[0]) * parts > bracket[1]:
+        (low, high), point = bracket, (bracket[0] + bracket[1]) / 2
+        if len(seen) > 1 and 2 * abs(seen[-1][1]) < min(abs(value) for _, value in seen[:-1]):
+            (other, before), (last, value) = min(seen[:-1], key=lambda pair: abs(pair[1])), seen[-1]
+            mesh = fmpq(2) ** (high.p.bit_length() - high.q.bit_length() - parts.bit_length() - 5)
+            guess = last + mesh * (arb((other - last) / mesh) * value / (value - before)).mid().floor().unique_fmpz()
+            # Aim a little beyond, where the sign can be told and the far end moves in.
+            guess += 4 * mesh if guess < point else -4 * mesh
+            point = guess if low < guess < high else point
+        bracket[is_past(point)] = point
+        if bracket[1] * 2**1000 < 1:
+            raise NeedsPrecision("it cannot be told from 0")
