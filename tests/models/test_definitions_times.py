@@ -2,10 +2,11 @@
 
 import mpmath
 import pytest
-from flint import arb, fmpq
+from flint import acb, arb, fmpq
 
 import workbench as wb
 from workbench.numeric.bracketing import narrow_crossing
+from workbench.numeric.precision import current_bits, refine
 
 
 def test_a_smooth_crossing_takes_few_values():
@@ -35,3 +36,15 @@ def test_quantile_of_a_bounded_workload():
             )
 
         assert abs(mass(solution["workload.quantile(0.8)"]) / mass(2) - mpmath.mpf("0.8")) < 1e-14
+
+
+def test_estimates_that_lose_different_bits_share_their_runs():
+    runs = set()
+
+    def third(lost):
+        runs.add(current_bits())
+        return acb(arb(1) / 3 + arb(0, arb(2) ** (lost - current_bits())))
+
+    for lost in range(20, 30):
+        assert refine(lambda: third(lost), 18, rigorous=False).overlaps(arb(fmpq(1, 3)))  # noqa: B023
+    assert len(runs) <= 4

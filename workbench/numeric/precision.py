@@ -103,6 +103,8 @@ def refine(compute: Callable[[], acb], digits: int, rigorous: bool = True, what:
             failures += accuracy >= wanted or not ball.is_finite()
             previous = ball.mid()
             bits += max(0, wanted - accuracy) * 5 // 4 + max(bits // 8, 12) * max(failures, 1) if accuracy > 2 else bits
+            # Estimates are kept by their run, so round numbers let the measures of one model share theirs.
+            bits += 0 if rigorous else -bits % 16
     raise PrecisionError(f"Cannot get {digits} digits of {what}: {reason or 'the computation gives no finite bound'}.")
 
 
