@@ -49,7 +49,7 @@ class MatrixTransform:
 
     def __init__(self, size: int, operation: Callable[..., Entries], *operands: MatrixTransform) -> None:
         if any(operand.size != size for operand in operands):
-            raise InputError("The matrices must all have the same number of rows.")
+            raise InputError("The matrices must all have the same number of rows. One without a value has one row.")
         self.size, self.operation, self.operands, self.name = size, operation, operands, ""
         self._store = Store()
 
@@ -124,7 +124,7 @@ class MatrixTransform:
     @cached_property
     def entries(self) -> dict[Place, Source]:
         """Those that are not 0."""
-        return {place: _Entry(self, place, support) for place, support in supports_of(self.run).items()}
+        return {place: MatrixEntry(self, place, support) for place, support in supports_of(self.run).items()}
 
     @cached_property
     def ingredients(self) -> list[sp.Expr]:
@@ -183,7 +183,7 @@ class _Expressions:
         return function(*values)
 
     def apply(self, node: Applied, *values: sp.Expr) -> sp.Expr:
-        if isinstance(node.source, _Entry) and not any(node.orders):
+        if isinstance(node.source, MatrixEntry) and not any(node.orders):
             return node.source.matrix.run(self, values[0])[node.source.place]
         return Applied(node.source.handle, *node.orders, *values)
 
@@ -195,7 +195,7 @@ class _PlainRing(ExactRing):
         return bool(coefficient.numerator.is_zero())
 
 
-class _Entry(Source):
+class MatrixEntry(Source):
     elementary, proper = True, False
 
     def __init__(self, matrix: MatrixTransform, place: Place, support: Support) -> None:
@@ -268,7 +268,7 @@ def compound(count: Source, item: MatrixTransform) -> MatrixTransform:
         return _polynomial({k: probability(count, k) for k in support.between(0, math.inf)}, item)
     if (fraction := rational_function(public(count(Z), Field()), Z)) is None:
         raise InputError(
-            "With several states, the service law must be bounded or have a rational pgf. Give such a one."
+            "With several states, the service law must be bounded, rational or like a shifted Poisson law. Give one."
         )
     above, below = ({k: _rational(term / fraction[1][0]) for k, term in enumerate(part.coeffs())} for part in fraction)
     stay = _polynomial({k: -term for k, term in below.items() if k}, item)

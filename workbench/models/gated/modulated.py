@@ -5,6 +5,7 @@ import sympy as sp
 from workbench.errors import InputError
 from workbench.laws import Law, operations
 from workbench.laws.matrices import MatrixTransform, compound, first_step
+from workbench.laws.matrix_series import needs_series, random_power
 from workbench.models.gated.departures import SeenAtDepartures
 from workbench.models.vacations.interruptions import MODES, completion_time
 from workbench.numeric.portions import probability
@@ -32,11 +33,16 @@ def completion_matrix(service: Law, pauses: MatrixTransform, mode: str) -> Matri
     slot = MatrixTransform.scalar(Z, pauses.size)
     later, interrupted, going_on = (service - 1).source, pauses.portion(1), Z * pauses.portion(0, 0)
     if mode == "continue" or not interrupted.entries or later.support.greatest == 0:
-        return slot @ compound(later, slot @ pauses)
+        step = slot @ pauses
+        return slot @ (random_power(later, step)[1] if needs_series(later, step) else compound(later, step))
     if mode == "repeat-resample":
         # An attempt can be cut short after any slot but its last.
-        cut = later.derivative(1, 1) * compound(operations.position_in_batch(Law(later)).source, going_on)
-        return first_step(stay=Z * cut @ interrupted, leave=Z * compound(later, going_on))
+        if needs_series(later, going_on):
+            cut, whole = random_power(later, going_on)
+        else:
+            cut = later.derivative(1, 1) * compound(operations.position_in_batch(Law(later)).source, going_on)
+            whole = compound(later, going_on)
+        return first_step(stay=Z * cut @ interrupted, leave=Z * whole)
     if not later.support.bounded:
         raise InputError("With several states, mode=repeat needs a bounded service law. Give one, or another mode.")
     total, cut, whole = 0 * pauses, 0 * pauses, slot
