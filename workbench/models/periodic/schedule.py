@@ -151,6 +151,9 @@ class Periodic(Statement):
             laws |= {f"B{suffix}": Law.define(1 - chance + chance * work(Z)), f"S{suffix}": work}
         dynamics = self.equations(self.main_cycle(), **laws, **self.values())
         assert isinstance(dynamics, CycleDynamics)
+        periods = (on for _, on in self.subcycles() if _constant(on) is None)
+        if any(missing_values(on(Z)) and not on.source.support.bounded for on in periods):
+            dynamics.lacking = "on-period"  # nothing bounds J, so it would be taken for a second queue
         return dynamics
 
     @cached_property

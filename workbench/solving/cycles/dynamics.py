@@ -11,7 +11,7 @@ import sympy as sp
 
 from workbench.equations.cycles import Stage, before_step, flattened, read_stages
 from workbench.equations.expressions import Both, Choice, Expression, Not, number, total
-from workbench.equations.regions import whole_count
+from workbench.equations.regions import NeedsValue, whole_count
 from workbench.equations.steps import Course
 from workbench.errors import InputError, UnknownShapeError
 from workbench.laws import operations
@@ -32,6 +32,9 @@ class CycleDynamics(Dynamics):
     A cycle of another shape than one unbounded level is solved as one system that counts its steps.
     """
 
+    lacking: str | None = None
+    """What must have a value before more than the equations is derived."""
+
     def __init__(self, text: str, reader: Reader, method: str | None = None, terms: int | None = None) -> None:
         self.stages = read_stages(text, reader)
         if not any(stage.timed for stage in self.stages):
@@ -51,6 +54,8 @@ class CycleDynamics(Dynamics):
         return sum(whole_count(stage.count) for stage in self.stages if stage.timed)
 
     def _analyse(self) -> Analysis:
+        if self.lacking:
+            raise NeedsValue(sp.Symbol(self.lacking))
         if self.method in CYCLE_METHODS:
             return CycleAnalysis(self.stages, self.method, self.terms)
         if self.method in (None, "inner-roots", "boundary-system"):
