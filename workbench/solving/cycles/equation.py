@@ -176,9 +176,17 @@ class CycleEquation:
         return reached
 
     def _after(self, supports: Supports) -> Support:
+        """Residues are kept apart within the cycle, since a level that rests at 0 leaves the lattice of the others."""
+        parts, period = {(phase, 0): support for phase, support in supports.items()}, self.period or 1
         for step in self.course.steps:
-            supports = step.image(supports)
-        return reduce(Support.__or__, supports.values())
+            before, parts = parts, {}
+            for (phase, _), support in before.items():
+                edge = step.threshold([phase]) * (period > 1)
+                for piece in filter(None, (support.restricted(0, edge - 1), support.restricted(edge, math.inf))):
+                    for target, part in step.image({phase: piece}).items():
+                        key = target, part.least % period
+                        parts[key] = parts[key] | part if key in parts else part
+        return reduce(Support.__or__, parts.values())
 
     @cached_property
     def only_run(self) -> Run | None:
