@@ -31,3 +31,10 @@ def test_a_traffic_light_on_a_lattice_has_exact_zeros():
         law[0] += resting
     assert [float(queue.pmf(k)) for k in range(7)] == pytest.approx(law[:7], rel=1e-9, abs=0)
     assert queue.pmf(1).guarantee == "exact"
+
+
+def test_a_sojourn_time_follows_a_slow_tail_far_enough():
+    """A server that is always on leaves the mean work E[B(B - 1)]/(2(1 - E[B])), which is 7.6/1.42."""
+    values = {"subcycle_lengths": [3], "on_lengths": [3], "arrival_probability": "1/10"}
+    model = wb.model("periodic-general-work", service_time="9*z/10 + z/(10*(20 - 19*z))", **values)
+    assert float(model.solve(14)["sojourn_time.mean"]) == pytest.approx(7.6 / 1.42 + 2.9, rel=1e-12)

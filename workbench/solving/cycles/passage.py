@@ -91,11 +91,14 @@ class Passage:
         if self.finite_moments < math.inf:
             raise PrecisionError("With a heavy tail, only the probabilities and quantiles of a sojourn time are known.")
         length, wanted = 64 + 2 * self.descent.fall(len(self.descent.steps)), current_bits() - 20
+        before = 0, 0.0
         while True:
             beyond = 1 - sum(map(mass, self._entering(length)), arb(0)) / ball(self.rate).real
             if beyond.contains(0) or (gained := -float(beyond.abs_upper().log_base(2))) >= wanted:
                 return length
-            length = math.ceil(length * min(8, 0.1 + wanted / max(gained, 1)))
+            # The latest slope, since the bits come more slowly in the tail than in the bulk.
+            more = (wanted - gained) * (length - before[0]) / max(gained - before[1], 1)
+            before, length = (length, gained), math.ceil(min(8 * length, 1.1 * length + more))
 
     def present(self, marks: Sequence[Factor], point: arb, order: int) -> list[arb_series]:
         """For each slot, the sum over earlier customers who are still there of the marks of the slots in between.
