@@ -9,7 +9,8 @@ from typing import Any
 import sympy as sp
 
 from workbench import limits
-from workbench.display.printing import latex, sympy_text, text
+from workbench.display.formulas import show
+from workbench.display.printing import sympy_text, text
 from workbench.errors import InputError, unknown_name
 from workbench.laws import structure
 from workbench.laws.quantity import Quantity, exact_moment, exact_variance, whole_number
@@ -106,6 +107,10 @@ class Law:
         """Its measures as numbers."""
         return Quantity(self.source, digits)
 
+    def plot(self, axes: Any = None, upto: Any = None) -> Any:
+        """As `Quantity.plot`, for a law with no symbols."""
+        return self.solve().plot(axes, upto)
+
     @cached_property
     def _field(self) -> Field:
         return Field(view=self.view)
@@ -198,4 +203,4 @@ class Law:
         return f"Law({text(self.transform)})"
 
     def _repr_latex_(self) -> str:
-        return rf"$\displaystyle {latex(self.transform)}$"
+        return show(self.transform)._repr_latex_()

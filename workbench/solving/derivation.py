@@ -11,8 +11,10 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
+from workbench.display.notebook import typeset_formulas
 from workbench.display.printing import sympy_text
-from workbench.display.steps import Step, as_latex, as_markdown, as_text, equals
+from workbench.display.steps import Step, Steps, as_latex, as_markdown, as_text, equals
+from workbench.display.summaries import measure_names
 from workbench.equations.regions import NeedsValue
 from workbench.errors import UnknownShapeError, WorkbenchError
 from workbench.laws.core import Law
@@ -57,9 +59,10 @@ class Derivation:
         except NeedsValue as obstacle:
             self._statement, self._analysis = model.statement, Described("none", f"No more is derived. {obstacle}")
         self._known: dict[str, Law | sp.Expr] = {}
+        typeset_formulas()
 
     def _ipython_key_completions_(self) -> list[str]:
-        return list(self._statement.measures())
+        return measure_names(self.model)
 
     def _named(self, name: str) -> Law | sp.Expr:
         if name not in self._known:
@@ -244,6 +247,10 @@ class Derivation:
     def latex(self, *measures: str) -> str:
         """A fragment for a paper. It needs the package amsmath."""
         return as_latex(self.steps(measures))
+
+    def showing(self, *measures: str) -> Steps:
+        """The steps that end in these measures, to be displayed."""
+        return Steps(self.steps(measures))
 
     def __repr__(self) -> str:
         return self.text()

@@ -7,21 +7,22 @@ moments of the excess of one over the other are incomplete beta functions.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import sympy as sp
 from flint import acb, arb
 
 from workbench.errors import InputError, UndecidedError
+from workbench.laws.fits import quick_chance, short_chance
+from workbench.numeric.computed import ComputedLaw
 from workbench.numeric.evaluation import ball
-from workbench.numeric.fixed_points import limit_of
+from workbench.numeric.fixed_points import limit_of, rounded_root
 from workbench.numeric.precision import Store, current_bits, working_bits
 from workbench.numeric.scalars import Computed
 from workbench.solving.analysis import require_stable
 from workbench.solving.stated import Described
 from workbench.symbolic.field import Element, Field
-from workbench.symbolic.nodes import Source
 
 Moments = tuple[sp.Expr, sp.Expr]
 
@@ -46,10 +47,10 @@ def _fit(mean: arb, variance: arb) -> list[_Branch]:
     if not scv > 0:
         return [_Branch(arb(1), 0, mean)]
     if scv >= 1:
-        weight = (1 + ((scv - 1) / (scv + 1)).mid().sqrt()) / 2
+        weight = quick_chance(scv, arb(0.5), rounded_root)
         return [_Branch(share, 1, mean / (2 * share)) for share in (weight, 1 - weight)]
     phases = int((1 / scv).mid().ceil().unique_fmpz())
-    weight = (phases * scv - (phases * (1 + scv) - phases**2 * scv).mid().max(0).mid().sqrt()) / (1 + scv)
+    weight = short_chance(scv, phases, rounded_root)
     return [
         _Branch(weight, phases - 1, mean / (phases - weight)),
         _Branch(1 - weight, phases, mean / (phases - weight)),
@@ -116,20 +117,17 @@ class LindleyMoments(Described):
         return acb(self._excess(self.limit(), 0).mid())
 
 
-class _TwoMoments(Source):
-    base, rigorous = 0, False
+class _TwoMoments(ComputedLaw):
+    base = 0
 
     def __init__(self, iteration: LindleyMoments) -> None:
-        super().__init__("W")
+        super().__init__("W", iteration.moments, rigorous=False)
         self.iteration = iteration
-
-    def ingredients(self) -> Iterable[sp.Expr]:
-        return self.iteration.moments
 
     def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
         if field.symbolic:
             raise UndecidedError("The limit of the iteration has no formula. Use solve.")
-        return field.one if (order, point) == (0, 0) else super().coefficient(field, order, point)
+        return super().coefficient(field, order, point)
 
     def taylor(self, point: acb, length: int) -> list[acb]:
         if length > 3 or not point.is_zero():

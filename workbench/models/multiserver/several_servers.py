@@ -4,29 +4,26 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, ClassVar
 
 import sympy as sp
-from flint import acb
 
 from workbench.errors import InputError
 from workbench.laws import Law, times
-from workbench.models.multiserver.approximation import Approximation
-from workbench.models.multiserver.phase_type import PhaseType
-from workbench.models.multiserver.station import Method, Station
-from workbench.numeric.contours import outer_zero
-from workbench.numeric.evaluation import ball
-from workbench.numeric.functions import Partial
-from workbench.numeric.scalars import Computed
+from workbench.laws.mean_only import known_by_mean
+from workbench.numeric.scalars import as_atom, zero_above_one
 from workbench.solving.dynamics import Dynamics
+from workbench.solving.multiserver.approximation import Approximation
+from workbench.solving.multiserver.phase_type import PhaseType
+from workbench.solving.multiserver.station import Method, Station
 from workbench.solving.parameters import duration, whole, word
 from workbench.solving.regenerative import Arrivals
 from workbench.solving.stated import Stated
 from workbench.solving.statement import Statement, measure
 from workbench.symbolic.nodes import Z, missing_values
 
-_WITHOUT_METHOD = ("load", "shortest_residual", "decay_rate")
+_WITHOUT_METHOD = ("load", "shortest_residual", "decay_rate", "queue_tail_base")
 
 
 def _variation(law: Law) -> sp.Expr:
@@ -36,7 +33,7 @@ def _variation(law: Law) -> sp.Expr:
     if missing_values(ratio) or law.source.finite_moments < 2:
         return ratio
     # SymPy would try to factor the huge fraction under the root.
-    return Computed("variation", partial(ball, ratio), [ratio]).handle
+    return as_atom("variation", ratio)
 
 
 class SeveralServers(Statement):
@@ -144,7 +141,7 @@ class SeveralServers(Statement):
     def busy_cycle(self) -> Law:
         """The time between two moments at which the system empties. Only its mean is known: it has one idle period."""
         mean = 1 / (self.station.arrivals.admitted(0) * self.solver.empty)
-        return times.known_by_mean("busy_cycle", mean)
+        return known_by_mean("busy_cycle", mean)
 
     @measure
     def shortest_residual(self) -> Law:
@@ -167,12 +164,6 @@ class SeveralServers(Statement):
         return _variation(self.interdeparture_time)
 
 
-def _zero_above_one(kernel: Partial) -> acb:
-    if kernel.finite_moments < float("inf"):
-        raise InputError("The service time has a heavy tail, so the queue has no geometric one.")
-    return acb(outer_zero(kernel.taylor))
-
-
 class Endless(SeveralServers):
     """The tails of a line without an end. They fall as fast as those of one server that takes S/c."""
 
@@ -182,8 +173,7 @@ class Endless(SeveralServers):
             raise InputError("The queue is bounded at these values, so it has no geometric tail.")
         if times.is_exponential(self.service):
             return 1 / self.station.load
-        kernel = Partial("K", Z - self.station.quickened(self.station.rate * (1 - Z)))
-        return Computed("eta", partial(_zero_above_one, kernel), [kernel.handle]).handle
+        return zero_above_one("eta", Z - self.station.quickened(self.station.rate * (1 - Z)))
 
     @measure
     def decay_rate(self) -> sp.Expr:
@@ -197,6 +187,11 @@ class Endless(SeveralServers):
         return self.queue_tail_constant * self.station.rate * self._base / ((self._base - 1) * delayed)
 
     @measure
+    def queue_tail_base(self) -> sp.Expr:
+        """The eta with P(queue = c + n) ~ B eta^(-n). It is 1 + xi/lambda."""
+        return self._base
+
+    @measure
     def queue_tail_constant(self) -> sp.Expr:
-        """The B with P(queue = c + n) ~ B eta^(-n), where eta = 1 + xi/lambda."""
+        """That B."""
         return self.solver.queue_tail(self._base)
