@@ -38,10 +38,8 @@ FORMULAS = [
     "mu_A/2 + sigma_A**2/(2*(1 - mu_A))",
     r"\sum_{k=0}^{2} \mathbb{E}[A^k]",
 ]
-SPACED = (
-    r"""0 1 -1 0.5 1e9 z s k X X' A oo I ( ) [ ] { } , ; : = == ** / - + * if else at -> max sqrt log ^ _ \ " . é"""
-)
-WORDS = [*SPACED.split(), " "]
+TEXT = r"""0 1 -1 0.5 1e9 z s k X X' A oo I ( ) [ ] { } , ; : = == ** / - + * if else at -> max sqrt log ^ _ \ " . é"""
+WORDS = [*TEXT.split(), " "]
 
 
 def damaged(chance, text):
