@@ -170,6 +170,25 @@ def test_without_vacations_it_is_geo_g1(name, values):
     assert_same(wb.model(name, **values).derive()["queue"].variance, wb.model("geo-g1").derive()["queue"].variance)
 
 
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        ("gated-vacations", {"policy": "multiple"}),
+        ("gated-vacations", {"policy": "single"}),
+        ("exhaustive-vacations", {}),
+        ("number-limited-vacations", {"limit": 1}),
+        ("time-limited-vacations", {"mode": "continue"}),
+    ],
+)
+def test_as_vacations_vanish_the_mean_tends_to_that_of_geo_g1(name, values):
+    # A vacation takes one slot with a small chance, and no time otherwise.
+    chance = sp.Symbol("chance", positive=True)
+    moments = {"mu_B": chance, "sigma_B": sp.sqrt(chance * (1 - chance))}
+    mean = wb.model(name, **values).derive()["queue"].mean
+    mean = mean.xreplace({symbol: moments.get(symbol.name, symbol) for symbol in mean.free_symbols})
+    assert_same(sp.cancel(mean).subs(chance, 0), wb.model("geo-g1").derive()["queue"].mean)
+
+
 def test_gated_exhaustive_without_vacations_is_geo_g1():
     laws = {"arrivals": "exp(a*(z1 - 1))", "first_vacation": 1, "next_vacation": 1}
     plain = wb.model("geo-g1", arrivals="poisson(a)").derive()["sojourn_time"].variance

@@ -8,6 +8,7 @@ before that point then show the exponent and the constant. This is an estimate, 
 from __future__ import annotations
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -31,11 +32,11 @@ class Singularity:
     weight: arb
 
 
-class SingularSource(Source):
+class SingularSource(Source, ABC):
     """A source that finds its dominant singularity by a method of its own."""
 
-    def singularity(self) -> Singularity:
-        raise NotImplementedError
+    @abstractmethod
+    def singularity(self) -> Singularity: ...
 
 
 class Tail:

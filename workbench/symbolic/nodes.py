@@ -119,7 +119,7 @@ class Source:
 
     def survival(self, time: sp.Expr) -> acb:
         """P(T > time) for a time that is not negative, at the working precision."""
-        raise NotImplementedError
+        raise TypeError("Only a source that knows_survival has this.")
 
     def spelled_out(self) -> sp.Expr | None:
         """A formula in s that is too unwieldy for any other use, but by which its transform can be inverted."""

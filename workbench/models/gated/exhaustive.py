@@ -9,13 +9,14 @@ import sympy as sp
 from workbench.laws import Deterministic, Law, operations
 from workbench.laws.first_step import FirstStep
 from workbench.laws.named import named
+from workbench.models.slotted.departures import SeenAtDepartures
 from workbench.models.vacations.interruptions import MODES, completion_time
 from workbench.solving.dynamics import Dynamics
 from workbench.solving.parameters import discrete, probability, word
-from workbench.solving.statement import Statement, measure
+from workbench.solving.statement import measure
 
 
-class Exhaustive(Statement):
+class Exhaustive(SeenAtDepartures):
     """Each customer holds up the next for an independent time, which the equations call by `letter`.
 
     While the system is empty, absences follow each other.
@@ -23,7 +24,6 @@ class Exhaustive(Statement):
 
     methods = ("chain",)
     letter: ClassVar[str] = "S"
-    arrivals: Law = discrete("E", "the arrivals in a slot")
     service: Law = discrete("S", "a service time in slots, at least 1", least=1)
     vacation: Law = discrete("B", "a vacation in slots, at least 1", least=1)
 
@@ -50,11 +50,6 @@ class Exhaustive(Statement):
         # U counts the slots until a newcomer could be served.
         text = "U' = (U if U > 0 else B) - 1 + sum(E, T)"
         return self.equations(text, T=self._until_next, E=self.arrivals, B=self._absence)
-
-    @measure
-    def queue(self) -> Law:
-        """The customers at a slot boundary. A departure leaves that many, and those ahead in an arriving batch."""
-        return operations.at_slot_boundaries(self.queue_at_departure, self.arrivals)
 
     @measure
     def queue_at_departure(self) -> Law:

@@ -3,7 +3,7 @@
 import sympy as sp
 
 from workbench.laws import Law, operations
-from workbench.models.gated.departures import SeenAtDepartures
+from workbench.models.gated.mean_delay import MeanDelayOnly
 from workbench.solving.dynamics import Dynamics
 from workbench.solving.parameters import discrete, whole
 from workbench.solving.runs import LimitedRuns
@@ -15,7 +15,7 @@ _EQUATIONS = """X' = (F if X == 0 else X if J < n - 1 else X + sum(B, E)) - 1 + 
 J' = J + 1 if X > 0 and J < n - 1 else 0"""
 
 
-class NumberLimitedVacations(SeenAtDepartures):
+class NumberLimitedVacations(MeanDelayOnly):
     """A vacation starts when the system empties, or when N customers have been served since the last.
 
     Vacations repeat while the system is empty (Fiems 2004, section 3.2.4).

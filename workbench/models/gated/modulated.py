@@ -6,7 +6,7 @@ from workbench.errors import InputError
 from workbench.laws import Law, operations
 from workbench.laws.matrices import MatrixTransform, compound, first_step
 from workbench.laws.matrix_series import needs_series, random_power
-from workbench.models.gated.departures import SeenAtDepartures
+from workbench.models.gated.mean_delay import MeanDelayOnly
 from workbench.models.vacations.interruptions import MODES, completion_time
 from workbench.numeric.portions import probability
 from workbench.solving.analysis import require_stable
@@ -52,7 +52,7 @@ def completion_matrix(service: Law, pauses: MatrixTransform, mode: str) -> Matri
     return total
 
 
-class ModulatedVacations(SeenAtDepartures):
+class ModulatedVacations(MeanDelayOnly):
     """A vacation, perhaps of length 0, follows every available slot, and moves the server between N states.
 
     Entry (i, j) of a matrix is the pgf of the vacation after a slot in state i, jointly with the next state j (Fiems

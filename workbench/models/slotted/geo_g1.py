@@ -11,19 +11,19 @@ import sympy as sp
 from workbench.errors import InputError
 from workbench.laws import Deterministic, Law, operations
 from workbench.laws.first_step import FirstStep
+from workbench.models.slotted.departures import SeenAtDepartures
 from workbench.numeric.portions import portion
 from workbench.solving.dynamics import Dynamics
 from workbench.solving.parameters import discrete
-from workbench.solving.statement import Statement, measure
+from workbench.solving.statement import measure
 from workbench.symbolic.nodes import Z
 
 
-class SlottedQueue(Statement):
+class SlottedQueue(SeenAtDepartures):
     """Customers hold the server for independent times, which the equations call by `letter`."""
 
     methods = ("chain",)
     letter: ClassVar[str] = "S"
-    arrivals: Law = discrete("E", "the arrivals in a slot")
 
     @property
     @abstractmethod
@@ -41,16 +41,6 @@ class SlottedQueue(Statement):
     @cached_property
     def _work(self) -> Dynamics:
         return self.equations(f"U' = max(U - 1, 0) + sum(E, {self.letter})", **self._inputs)
-
-    @measure
-    def queue(self) -> Law:
-        """The customers at a slot boundary. A departure leaves that many, and those ahead in an arriving batch."""
-        return operations.at_slot_boundaries(self.queue_at_departure, self.arrivals)
-
-    @measure
-    def queue_at_departure(self) -> Law:
-        """The customers just after a departure."""
-        return self.dynamics["X"]
 
     @measure
     def queue_at_arrival(self) -> Law:

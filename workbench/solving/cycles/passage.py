@@ -7,6 +7,7 @@ Probabilities of the time are finite sums. Moments are cut off at a level, and t
 from __future__ import annotations
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, reduce
 
@@ -179,7 +180,7 @@ class Passage:
             return self._store.get(key, lambda: self.present(marks, point.real, order), order)
 
 
-class _Followed(ComputedLaw):
+class _Followed(ComputedLaw, ABC):
     """A law whose pgf is 1 + (z - 1) times the pgf of its tails."""
 
     def __init__(self, passage: Passage, name: str) -> None:
@@ -190,8 +191,8 @@ class _Followed(ComputedLaw):
     def finite_moments(self) -> float:
         return self.passage.finite_moments
 
-    def tails(self, point: acb, length: int) -> arb_series:
-        raise NotImplementedError
+    @abstractmethod
+    def tails(self, point: acb, length: int) -> arb_series: ...
 
     def taylor(self, point: acb, length: int) -> list[acb]:
         tails = arb_poly(self.tails(point, max(1, length - (point == 1))).coeffs())
