@@ -1,6 +1,6 @@
 """Seeded random models, each solved analytically, again to twice the digits, and as a truncated chain.
 
-Run as a script, it takes the number of seeds, and prints what it found.
+Run as a script, it takes the range of seeds, and prints what it found.
 """
 
 import json
@@ -53,16 +53,18 @@ def catalogue_instance(seed):
 
 
 def drawn(seed):
-    """The first model of this seed that is stable and has a method."""
+    """The first model of this seed that is stable and has a method for its measures."""
     for attempt in range(100):
         try:
             model, measures = (catalogue_instance if seed % 3 == 0 else random_equations)(f"{seed} {attempt}")
-            model.solve(DIGITS)[measures[0]]
+            solution = model.solve(DIGITS)
+            for measure in measures:
+                solution[measure]
         except (wb.InputError, wb.UndecidedError) as error:
             if isinstance(error, wb.PrecisionError):
                 raise
         else:
-            return model, measures
+            return solution, measures
     raise AssertionError("no stable model was drawn")
 
 
@@ -71,13 +73,13 @@ def assert_within(value, other, what):
         assert value == other or abs(value - other) <= value.error + other.error, f"{what}: {value!r}, but {other!r}"
 
 
-def against_more_digits(model, measures):
-    solution, sharper = model.solve(DIGITS), model.solve(2 * DIGITS)
+def against_more_digits(solution, measures):
+    model = solution.model
+    sharper = model.solve(2 * DIGITS)
     for measure in measures:
         value = solution[measure]
         assert_within(value, sharper[measure], f"{model} {measure}")
         assert value.error <= abs(value) * 10.0**-DIGITS or not value.error, f"{model} {measure} has too few digits"
-    return solution
 
 
 def against_the_chain(solution, measures):
@@ -104,10 +106,11 @@ def outcome(seed):
     signal.signal(signal.SIGVTALRM, _too_long)
     kind, stage = "catalogue" if seed % 3 == 0 else "equations", "not solved in time"
     try:
-        signal.setitimer(signal.ITIMER_VIRTUAL, 15)
-        model, measures = drawn(seed)
-        solution, stage = against_more_digits(model, measures), "held against twice the digits"
-        signal.setitimer(signal.ITIMER_VIRTUAL, 2)
+        signal.setitimer(signal.ITIMER_VIRTUAL, 15, 1)
+        solution, measures = drawn(seed)
+        against_more_digits(solution, measures)
+        stage = "held against twice the digits"
+        signal.setitimer(signal.ITIMER_VIRTUAL, 2, 1)
         stage += " and the chain" * bool(against_the_chain(solution, measures))
     except TimeoutError:
         pass

@@ -12,6 +12,8 @@ from workbench.numeric.precision import NAN, NeedsPrecision
 
 Taylor = Sequence[acb]
 
+SINGULAR = "the linear system for the unknowns is singular, or nearly so; there may be more than one stationary law"
+
 
 def solve_balls(matrix: Sequence[Sequence[acb]], right: Sequence[acb]) -> list[acb]:
     """The x with `matrix @ x == right`. Surplus rows are allowed: the true solution satisfies them all."""
@@ -21,7 +23,7 @@ def solve_balls(matrix: Sequence[Sequence[acb]], right: Sequence[acb]) -> list[a
         left, column = adjoint * left, adjoint * column
     solution = [NAN] if left.nrows() < left.ncols() else left.solve(column, nonstop=True).entries()
     if not all(value.is_finite() for value in solution):
-        raise NeedsPrecision("the linear system for the unknowns is singular, or nearly so")
+        raise NeedsPrecision(SINGULAR)
     return list(solution)
 
 

@@ -155,12 +155,15 @@ class CycleEquation:
         return depth_of(self.runs)
 
     @cached_property
+    def reached(self) -> Support:
+        """A closed set that holds the values at the start of all late cycles."""
+        return self._closure(self._after({(): ORIGIN})) if self.is_concrete else ANYTHING
+
+    @cached_property
     def support(self) -> Support:
         """The values at the start of the cycle: all that can be reached, less some that do not come back."""
-        if not self.is_concrete:
-            return ANYTHING
-        reached = self._closure(self._after({(): ORIGIN}))
-        if not reached.bounded:
+        reached = self.reached
+        if self.is_concrete and not reached.bounded:
             # The law is unique, or else the solver fails, so it lies where the high levels lead.
             reached = self._closure(reached.restricted(self.depth, math.inf) or reached)
         return reached
