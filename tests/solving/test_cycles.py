@@ -9,7 +9,7 @@ CYCLES = [
     "repeat 2: X' = X + A + B; then: X' = X - 2 if X >= 4 else X",
     "repeat 1: X' = X + 2*A + 1; repeat 2: X' = max(X + 2*B - 2, 0)",
     "then: J' = min(B, 1); repeat 2: X' = max(X + A - 1 + J, 0); then: J' = 0",
-    "repeat 2: X' = X + 2*A + 2*B; repeat 3: X' = X - 2 if X >= 2 else X",  # the odd levels are closed, and never reached
+    "repeat 2: X' = X + 2*A + 2*B; repeat 3: X' = X - 2 if X >= 2 else X",  # odd levels are never reached
     # These have no scalar kernel, and are solved with a counter of the steps.
     "repeat 2: X' = X + A; repeat 1: X' = min(max(X + B - 1, 0), 4)",
     "repeat 1: X' = X + A + B; J' = 1 - J; repeat 1: X' = max(X - 1 - 2*J, 0)",
