@@ -117,6 +117,14 @@ def test_hundreds_of_machines_follow_the_formula_of_takacs():
         assert_digits(solution["queue.pmf(0)"], str(1 / (1 + 2 * total)), 20)
 
 
+def test_a_thousand_machines_are_hardly_ever_all_down():
+    """With exponential repairs, the number of working machines is a truncated Poisson variable."""
+    solution = wb.model("machine-repair", machines=1000, failure_rate="1/2000", service="exponential(1)").solve()
+    with mpmath.workdps(40):
+        total = mpmath.fsum(mpmath.mpf(2000) ** working / mpmath.factorial(working) for working in range(1001))
+        assert_digits(solution["queue.pmf(1000)"], str(1 / total), 20)
+
+
 def test_the_wait_under_constant_service_far_from_the_origin():
     """Erlang's alternating sum, with enough digits."""
     with mpmath.workdps(250):

@@ -25,6 +25,7 @@ from workbench.numeric.precision import current_bits, working_bits
 from workbench.symbolic.nodes import LAPLACE, Source
 
 _MOST_TERMS = 50_000
+_FEW_RATES = 200
 
 
 class Level(NamedTuple):
@@ -117,11 +118,19 @@ def _interpolated(tail: Source, nodes: Sequence[Number], numbers: Numbers) -> li
 def _uniformized(tail: Source, rates: Sequence[arb]) -> tuple[arb, list[arb], arb] | None:
     """The node, the weights and a ball for what they leave out; or None if interpolation is cheaper."""
     distinct = sorted({id(rate): rate for rate in rates if not rate.is_zero()}.values(), key=arb.upper)
-    highest = distinct[-1] if all(rate < distinct[-1] for rate in distinct[:-1]) else distinct[-1].upper()
-    # Evenly spread rates cost interpolation a few bits each. This counts the bits that closer ones cost on top.
+    bits, varied = current_bits(), len(distinct) > _FEW_RATES
+    highest = distinct[-1]
+    if varied or not all(rate < highest for rate in distinct[:-1]):
+        highest = highest.upper()
+    if varied:
+        # A level that is hardly ever reached needs more terms, but no more bits, so let the terms run ahead.
+        bits = max(bits, min(bits * bits // 128, bits + 8 * len(rates)))
+    # Evenly spread rates cost interpolation about 9 bits each, which was measured to be worth this many terms.
+    spread = 2 * (len(distinct) - 1) + len(distinct) ** 3 // 20_000
+    # Closer ones cost these bits on top.
     spacings = ((high - low) * len(distinct) / highest for low, high in itertools.pairwise(distinct))
     lost = sum(max(0.0, -float(spacing.mid().log_base(2))) if spacing > 0 else _MOST_TERMS for spacing in spacings)
-    most, bits, length = min(len(rates) + int(lost), _MOST_TERMS), current_bits(), 16
+    most, length = min(len(rates) + spread + int(lost), _MOST_TERMS), 16
     while length < most:
         length = min(2 * length, most)
         # The node is exact here, so that the sum below shows how little is left.
@@ -134,7 +143,7 @@ def _uniformized(tail: Source, rates: Sequence[arb]) -> tuple[arb, list[arb], ar
                     break
             else:
                 continue
-        weights = [-term if k % 2 else term for k, term in enumerate(Numbers().taylor(tail, highest, order + 1))]
-        left = Numbers().taylor(tail, arb(0), 1)[0] - sum(weight * highest**k for k, weight in enumerate(weights))
-        return highest, weights, arb(0, left.abs_upper())
+            weights = [-term if k % 2 else term for k, term in enumerate(Numbers().taylor(tail, highest, order + 1))]
+            left = Numbers().taylor(tail, arb(0), 1)[0] - sum(weight * highest**k for k, weight in enumerate(weights))
+        return highest, [+weight for weight in weights], arb(0, left.abs_upper())
     return None
