@@ -87,3 +87,8 @@ def test_exponential_service():
     assert_digits(solution["sojourn_time.tail(400)"], sp.exp(-400), 20)
     assert_digits(solution["interdeparture_time.cdf(1)"], 1 - sp.exp(-2), 20)  # Burke's theorem
     assert_digits(solution["delayed_waiting_time.quantile(1/2)"], sp.log(2), 20)
+
+
+def test_a_derivation_says_what_its_constants_are():
+    derivation = wb.model("mg1", arrival_rate=0.5, service=1).derive()
+    assert "eta is the kernel's real zero above 1" in " ".join(derivation.text("decay_rate").split())

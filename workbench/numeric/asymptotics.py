@@ -71,6 +71,7 @@ class _Parameter(Constant):
     def __init__(self, tail: Tail, kind: str, exponential: bool = False) -> None:
         super().__init__(f"tail_{kind}")
         self.tail, self.kind, self.exponential = tail, kind, exponential
+        self.explanation = f"{self.name} has no formula; solve finds it at the transform's dominant singularity."
 
     def ingredients(self) -> list[sp.Expr]:
         return [self.tail.source.handle]

@@ -49,7 +49,9 @@ def zero_above_one(name: str, kernel: sp.Expr) -> sp.Expr:
     4.00000
     """
     function = Partial("K", kernel)
-    return Computed(name, partial(_zero_above_one, function), [function.handle]).handle
+    zero = Computed(name, partial(_zero_above_one, function), [function.handle])
+    zero.explanation = f"{name} is the kernel's real zero above 1."
+    return zero.handle
 
 
 def _zero_above_one(kernel: Partial) -> acb:

@@ -30,7 +30,7 @@ from workbench.solving.stated import Described
 from workbench.solving.two_queues import UnsolvedAnalysis
 from workbench.symbolic.field import Field, View
 from workbench.symbolic.loads import Condition, stability_conditions
-from workbench.symbolic.nodes import Source, sources_in
+from workbench.symbolic.nodes import Constant, Source, sources_in
 from workbench.symbolic.printable import printable
 from workbench.syntax.arithmetic import exact
 
@@ -38,6 +38,7 @@ if TYPE_CHECKING:
     from workbench.solving.model import Model
 
 _RHO = sp.Symbol("rho")
+_MOST_NODES_UNASKED = 4_000
 _MOST_PUT_IN = 8
 """With more named laws than this, JSON keeps the names: written out, each level multiplies the length."""
 
@@ -216,10 +217,15 @@ class Derivation:
         described: set[str] = set()
         for measure in list(measures) or self.default_measures():
             step = self._result(measure, first=Measure.read(measure).name not in described)
-            if measures or step.lines != steps[-1].lines:
+            if not measures and measure.endswith(".variance") and self._is_unreadable(measure):
+                step = Step(measure, f"The formula runs to pages. Ask for {measure} to see it.", [])
+            if measures or not step.lines or step.lines != steps[-1].lines:
                 steps.append(step)
                 described.add(Measure.read(measure).name)
         return self._with_definitions(steps)
+
+    def _is_unreadable(self, measure: str) -> bool:
+        return sum(1 for _ in sp.preorder_traversal(self.formula(measure))) > _MOST_NODES_UNASKED
 
     def _with_definitions(self, steps: list[Step]) -> list[Step]:
         """Each name is defined in the first step that uses it."""
@@ -237,6 +243,9 @@ class Derivation:
         reasons = [self._statement.measures().get(parts.name, "")] if first else []
         if parts.kind in ("mean", "variance", "moment") and self._analysis.has_pgf:
             reasons.append("From the series of the transform, in which 0/0 cancels.")
+        shown = {symbol.name for symbol in formula.free_symbols}
+        constants = (each for each in self._sources(parts.name) if isinstance(each, Constant) and each.name in shown)
+        reasons += dict.fromkeys(constant.explanation for constant in constants)
         lines = [equals(_left_side(parts), formula), *map(equals, names, names.values())]
         conditions = [] if parts.kind in ("pgf", "lst") else map(_readable, self.conditions(measure))
         return Step(measure, " ".join(filter(None, reasons)), lines, list(conditions))

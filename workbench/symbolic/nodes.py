@@ -150,6 +150,9 @@ class JointSource(Source):
 class Constant(Source):
     """A number that is defined rather than written down, such as a zero of a kernel."""
 
+    explanation = ""
+    """A sentence for derivations, where their steps do not introduce the number."""
+
     def exact(self, field: Field) -> Element:
         return field.atom(self.handle)
 
