@@ -272,3 +272,11 @@ def test_a_fit_has_its_moments(fit, variation):
 def test_refusals(name, values, measure, words):
     with pytest.raises(wb.WorkbenchError, match=words):
         wb.model(name, **{"arrival_rate": 1, "servers": 2, "service": 1} | values).solve().value(measure)
+
+
+def test_six_digits_in_doubles_need_no_matrix_of_balls(monkeypatch):
+    model = wb.model("mgc", arrival_rate=4, servers=5, service="erlang(3, mean=1)")
+    proved = model.solve(10)["delay_probability"]
+    monkeypatch.delattr("workbench.numeric.chains.dense.row_norms")
+    quick = model.with_values(arithmetic="doubles").solve(6)["delay_probability"]
+    assert abs(quick - proved) <= quick.error + proved.error

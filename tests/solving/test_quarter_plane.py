@@ -154,3 +154,9 @@ def test_what_does_not_exist_is_explained():
         tandem(1, 3, 3, 0).solve()["queue_2_decay_rate"]
     with pytest.raises(wb.InputError, match="does not apply"):
         wb.model("X' = max(X - 1, 0) + A", A="poisson(0.5)", method="boundary-value-y").solve()
+
+
+def test_a_variance_that_runs_to_pages_is_shown_only_on_request():
+    derivation = wb.model("priority-network").derive()
+    assert "Var[queue_1]" in derivation.text() and "Var[queue_2]" not in derivation.text()
+    assert "Var[queue_2]" in derivation.text("queue_2.variance")

@@ -22,6 +22,7 @@ NAN = acb(arb.nan(), arb.nan())
 _LOCK = threading.RLock()
 _RUN = ContextVar("run", default=0)
 _GUARD_BITS = 24
+DOUBLE_BITS = 53
 
 
 class NeedsPrecision(ArithmeticError):
@@ -104,7 +105,8 @@ def refine(compute: Callable[[], acb], digits: int, rigorous: bool = True, what:
             previous = ball.mid()
             bits += max(0, wanted - accuracy) * 5 // 4 + max(bits // 8, 12) * max(failures, 1) if accuracy > 2 else bits
             # Estimates are kept by their run, so round numbers let the measures of one model share theirs.
-            bits += 0 if rigorous else -bits % 16
+            # A run that doubles can serve stays within their reach.
+            bits += 0 if rigorous or bits <= DOUBLE_BITS else -bits % 16
     raise PrecisionError(f"Cannot get {digits} digits of {what}: {reason or 'the computation gives no finite bound'}.")
 
 

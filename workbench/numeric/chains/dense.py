@@ -16,7 +16,6 @@ from workbench.numeric.precision import NeedsPrecision, current_bits
 
 Matrix = Any
 Entries = Mapping[tuple[int, int], arb]
-DOUBLE_BITS = 53
 
 
 class DoubleMatrix:

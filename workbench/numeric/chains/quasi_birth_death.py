@@ -16,7 +16,7 @@ from flint import acb, acb_mat, arb, arb_mat
 
 from workbench.numeric.chains import dense
 from workbench.numeric.chains.dense import Entries, Matrix, identity, inverse, ones, total
-from workbench.numeric.precision import NeedsPrecision, current_bits
+from workbench.numeric.precision import DOUBLE_BITS, NeedsPrecision, current_bits
 from workbench.progress import tracked
 
 
@@ -56,7 +56,7 @@ class QuasiBirthDeath:
     def __init__(
         self, boundary: Sequence[Level], repeating: Level | None = None, peak: int = 0, doubles: bool = False
     ) -> None:
-        self.doubles, self.endless = doubles and current_bits() <= dense.DOUBLE_BITS, repeating is not None
+        self.doubles, self.endless = doubles and current_bits() <= DOUBLE_BITS, repeating is not None
         levels = [*boundary, repeating] if repeating else list(boundary)
         self.last, self._noise = len(levels) - 1, random.Random(current_bits())
         sizes = [levels[0].size, *(level.size for level in levels), levels[-1].size]
