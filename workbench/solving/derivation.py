@@ -216,10 +216,11 @@ class Derivation:
             steps += identity_steps(dynamics.system, self._field)
         described: set[str] = set()
         for measure in list(measures) or self.default_measures():
-            step = self._result(measure, first=Measure.read(measure).name not in described)
             if not measures and measure.endswith(".variance") and self._is_unreadable(measure):
-                step = Step(measure, f"The formula runs to pages. Ask for {measure} to see it.", [])
-            if measures or not step.lines or step.lines != steps[-1].lines:
+                steps.append(Step(measure, f"The formula runs to pages. Ask for {measure} to see it.", []))
+                continue
+            step = self._result(measure, first=Measure.read(measure).name not in described)
+            if measures or step.lines != steps[-1].lines:
                 steps.append(step)
                 described.add(Measure.read(measure).name)
         return self._with_definitions(steps)

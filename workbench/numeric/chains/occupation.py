@@ -115,6 +115,16 @@ def _interpolated(tail: Source, nodes: Sequence[Number], numbers: Numbers) -> li
     return weights
 
 
+def _cost_of_interpolation(distinct: Sequence[arb], highest: arb) -> int:
+    """How many terms of uniformization the precision is worth that these rising rates cost."""
+    # Evenly spread rates cost about 9 bits each, which was measured to be worth this many terms.
+    spread = 2 * (len(distinct) - 1) + len(distinct) ** 3 // 20_000
+    # Closer ones cost these bits on top.
+    spacings = ((high - low) * len(distinct) / highest for low, high in itertools.pairwise(distinct))
+    lost = sum(max(0.0, -float(spacing.mid().log_base(2))) if spacing > 0 else _MOST_TERMS for spacing in spacings)
+    return spread + int(lost)
+
+
 def _uniformized(tail: Source, rates: Sequence[arb]) -> tuple[arb, list[arb], arb] | None:
     """The node, the weights and a ball for what they leave out; or None if interpolation is cheaper."""
     distinct = sorted({id(rate): rate for rate in rates if not rate.is_zero()}.values(), key=arb.upper)
@@ -125,12 +135,7 @@ def _uniformized(tail: Source, rates: Sequence[arb]) -> tuple[arb, list[arb], ar
     if varied:
         # A level that is hardly ever reached needs more terms, but no more bits, so let the terms run ahead.
         bits = max(bits, min(bits * bits // 128, bits + 8 * len(rates)))
-    # Evenly spread rates cost interpolation about 9 bits each, which was measured to be worth this many terms.
-    spread = 2 * (len(distinct) - 1) + len(distinct) ** 3 // 20_000
-    # Closer ones cost these bits on top.
-    spacings = ((high - low) * len(distinct) / highest for low, high in itertools.pairwise(distinct))
-    lost = sum(max(0.0, -float(spacing.mid().log_base(2))) if spacing > 0 else _MOST_TERMS for spacing in spacings)
-    most, length = min(len(rates) + spread + int(lost), _MOST_TERMS), 16
+    most, length = min(len(rates) + _cost_of_interpolation(distinct, highest), _MOST_TERMS), 16
     while length < most:
         length = min(2 * length, most)
         # The node is exact here, so that the sum below shows how little is left.

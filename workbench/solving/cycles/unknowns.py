@@ -21,7 +21,7 @@ from workbench.numeric.computed import ComputedPolynomial
 from workbench.numeric.evaluation import array, ball, padded, taylor_at, values_at
 from workbench.numeric.functions import Partial, is_elementary
 from workbench.numeric.inversion import taylor_from_values
-from workbench.numeric.linear import SINGULAR
+from workbench.numeric.linear import SINGULAR, solve_balls
 from workbench.numeric.precision import NeedsPrecision, Store, working_bits
 from workbench.numeric.products import ZeroProduct
 from workbench.numeric.zeros import Zero
@@ -187,17 +187,15 @@ class CycleUnknowns:
         """The zeros come in conjugate pairs, so the sum of the real and imaginary parts of each row will do."""
         rows, right = self.system()
         matrix = arb_mat([[entry.real + entry.imag for entry in row] for row in rows])
-        column, reached = arb_mat([[entry.real] for entry in right]), self.equation.reached
-        solution = matrix.solve(column, nonstop=True)
-        levels = [level for level in range(len(rows)) if level in reached]
-        if 0 < len(levels) < len(rows) and not solution[0, 0].is_finite():
-            # Levels that are never reached may form a closed class of their own, as off a lattice. Leave them out.
-            chosen = arb_mat([[int(level == kept) for kept in levels] for level in range(len(rows))])
-            adjoint = (matrix * chosen).mid().transpose()
-            solution = chosen * (adjoint * matrix * chosen).solve(adjoint * column, nonstop=True)
-        if not all(entry.is_finite() for entry in solution.entries()):
+        solution = matrix.solve(arb_mat([[entry.real] for entry in right]), nonstop=True)
+        if all(entry.is_finite() for entry in solution.entries()):
+            return solution
+        # Levels that are never reached may form a closed class of their own, as off a lattice. Leave them out.
+        levels = [level for level in range(len(rows)) if level in self.equation.reached]
+        if not 0 < len(levels) < len(rows):
             raise NeedsPrecision(SINGULAR)
-        return solution
+        masses = dict(zip(levels, solve_balls([[row[level] for level in levels] for row in matrix.tolist()], right)))
+        return arb_mat([[masses[level].real if level in masses else 0] for level in range(len(rows))])
 
 
 class _StartLaw(Observed):

@@ -19,7 +19,7 @@ from workbench.equations.levels import LevelEquation
 from workbench.errors import UnstableError
 from workbench.numeric.evaluation import BallRing, array, ball, padded, taylor_at, values_at
 from workbench.numeric.linear import SeriesMatrix, solve_balls
-from workbench.numeric.precision import NAN, NeedsPrecision, Store, working_bits
+from workbench.numeric.precision import DOUBLE_BITS, NAN, NeedsPrecision, Store, working_bits
 from workbench.numeric.zeros import Kernel, Zero
 from workbench.solving.levels.drift import Drift
 from workbench.solving.levels.recursion import (
@@ -100,7 +100,7 @@ class Regularity:
 
     def _rounded_rows(self, zero: Zero) -> list[Row]:
         nearest = Zero(acb(complex(zero.ball)), zero.multiplicity)
-        with working_bits(53):
+        with working_bits(DOUBLE_BITS):
             sides = [[term.mid() for term in terms] for terms in taylor_at(self._sides, *nearest)]
             return [[entry.mid() for entry in row] for row in self.rows_at(nearest, sides)]
 
