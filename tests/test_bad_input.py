@@ -1,5 +1,6 @@
 """Whatever is typed ends in a result or in a message. FUZZ_ROUNDS sets how much damaged text is tried."""
 
+import functools
 import os
 import random
 import re
@@ -145,7 +146,11 @@ def test_text_is_never_run(tmp_path):
 def test_an_interrupt_stops_a_long_computation():
     cycle = ["subcycle_lengths=[2000]", "on_lengths=[1500]", "p=0.7", "-m", "sojourn_time.variance"]
     command = [sys.executable, "-m", "workbench", "solve", "periodic-service", *cycle]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+    # A job in the background inherits an ignored SIGINT.
+    listening = functools.partial(signal.signal, signal.SIGINT, signal.default_int_handler)
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, preexec_fn=listening
+    ) as process:
         assert process.stderr.readline().startswith("Solving")
         process.send_signal(signal.SIGINT)
         output, errors = process.communicate(timeout=120)

@@ -15,9 +15,18 @@ CASES = [
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["id"])
 def test_case(case):
-    solution = wb.model(case["model"], **case["parameters"]).solve(case["digits"])
-    for measure, expected in case["expect"].items():
-        value = solution.value(measure)
-        assert_digits(value, expected, case["digits"])
-        if case["model"] in ("bulk-service", "finite-discrete"):
+    """A case that is marked `or_refused` may end in a clear refusal, but not in a wrong value."""
+    try:
+        solution = wb.model(case["model"], **case["parameters"]).solve(case["digits"])
+        values = {measure: solution.value(measure) for measure in case["expect"]}
+    except wb.WorkbenchError:
+        if case.get("or_refused"):
+            return
+        raise
+    for measure, value in values.items():
+        if case["expect"][measure] == "inf":
+            assert value == float("inf")
+        else:
+            assert_digits(value, case["expect"][measure], case["digits"])
+        if case.get("proved") or case["model"] in ("bulk-service", "finite-discrete"):
             assert value.guarantee in ("exact", "proved")

@@ -25,6 +25,10 @@ class UnstableError(InputError):
     """The system has no stationary law."""
 
 
+class NoValue(InputError):
+    """A number is asked for, but a name in it has no value."""
+
+
 class TooLargeError(InputError):
     """A size is above its limit."""
 
@@ -37,6 +41,17 @@ class UndecidedError(WorkbenchError):
 
 class PrecisionError(UndecidedError, ArithmeticError):
     """The digits asked for cannot be had."""
+
+
+class ContradictionError(UndecidedError):
+    """A result failed a check of its own, so it is withheld."""
+
+    def __init__(self, found: str) -> None:
+        super().__init__(found)
+        self.found = found
+
+    def __str__(self) -> str:
+        return f"{self.found}. Either an input is no law, or the workbench is at fault. Try method=chain."
 
 
 class UnknownShapeError(UndecidedError):

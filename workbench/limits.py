@@ -9,12 +9,15 @@ DEGREE = 1_000_000
 ARGUMENT = 10**15
 DIGITS = 10_000
 MOMENT_ORDER = 100
+BEYOND_ANY_MOMENT = 150
+"""Stands for the highest finite order where all that can be asked for are finite, but the tail may still be heavy."""
 PIECES = 2_000
 TERMS = 2_000_000
 FINITE_STATES = 50_000
 CYCLE = 20_000
 PHASES = 200
 UNKNOWNS = 1_000
+POLYNOMIAL_ROOTS = 500
 CHAIN_STATES = 60_000
 PROBABILITIES = 500_000
 SWEEP_POINTS = 100_000

@@ -122,6 +122,8 @@ class Resolver:
 class _Zero(ZeroValue):
     """Past the zeros in the disk, the index goes on to those outside it, if the kernel is a polynomial."""
 
+    proof = "it is an enclosed zero in the disk, or a verified root of a polynomial"
+
     def ball(self) -> acb:
         inside = len(self.kernel.listed())
         if self.index <= inside or len(self.kernel.matrix) > 1:
@@ -139,6 +141,8 @@ class _Zero(ZeroValue):
 
 class _Doubt(Constant):
     """A factor near 1 for a value that is only estimated, since its own ball may not hold the truth."""
+
+    proof = "it is a given interval"
 
     def __init__(self, bits: int) -> None:
         super().__init__("doubt")

@@ -130,15 +130,24 @@ def _workbook(path: Path) -> list[Sheet]:
             limits.require(sum(item.file_size for item in archive.infolist()), _LARGEST_WORKBOOK, f"The size of {path}")
         with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
             pages = openpyxl.load_workbook(file, data_only=True).worksheets
+            formulas = openpyxl.load_workbook(file).worksheets
     except InputError:
         raise
     except Exception:  # openpyxl has no error of its own for a damaged file
         raise InputError(f"{path} is not a readable xlsx workbook. Save the table as xlsx or CSV.") from None
-    return [_page(page) for page in pages if page.sheet_state == "visible"]
+    return [_page(page, written) for page, written in zip(pages, formulas) if page.sheet_state == "visible"]
 
 
-def _page(page: Any) -> Sheet:
+def _page(page: Any, written: Any) -> Sheet:
+    """`page` has the stored values of a sheet, and `written` its formulas."""
     limits.require(page.max_row * page.max_column, limits.TERMS, f"The number of cells in the sheet {page.title}")
+    for cell in (cell for cells in written.iter_rows() for cell in cells if cell.data_type == "f"):
+        stored = page[cell.coordinate]
+        if stored.value is None and stored.data_type not in ("s", "str"):
+            raise InputError(
+                f"Cell {cell.coordinate} of the sheet {page.title} holds a formula, but not its value."
+                " Open the workbook in a spreadsheet program and save it, or export it as CSV."
+            )
     rows = [Row(line, list(map(_entry, cells))) for line, cells in enumerate(page.iter_rows(), 1)]
     for merged in page.merged_cells.ranges:
         for row in rows[merged.min_row : merged.max_row]:

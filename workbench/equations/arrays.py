@@ -22,7 +22,7 @@ import sympy as sp
 
 from workbench.equations import expressions as tree
 from workbench.equations.expressions import Expression
-from workbench.numeric.evaluation import value_of
+from workbench.numeric.evaluation import ceiling_of, floor_of, value_of
 from workbench.symbolic.field import Field
 
 SIZE = 0
@@ -121,5 +121,5 @@ class _Halves:
     def _exactly(self, values: tuple[int, ...]) -> int:
         if values not in self._known:
             number = sp.simplify(self.form.constant + sum(map(operator.mul, self.form.factors, values)))
-            self._known[values] = int(sp.floor(number) + sp.ceiling(number))
+            self._known[values] = int(floor_of(number) + ceiling_of(number))
         return self._known[values]

@@ -16,7 +16,7 @@ from workbench.equations.system import Inputs
 from workbench.errors import UndecidedError
 from workbench.numeric.inversion import Circle
 from workbench.numeric.polynomials import Polynomial
-from workbench.numeric.precision import Store, current_bits, working_bits
+from workbench.numeric.precision import NeedsPrecision, Store, current_bits, working_bits
 from workbench.symbolic.field import Element, Field
 from workbench.symbolic.nodes import Source
 from workbench.symbolic.support import Support
@@ -24,8 +24,6 @@ from workbench.symbolic.support import Support
 
 class Enumerated(Source):
     """The law of an expression in the inputs, such as the smaller of two Poisson variables."""
-
-    rigorous = False
 
     def __init__(self, expression: Expression, inputs: Inputs) -> None:
         super().__init__("tabulated")
@@ -45,8 +43,11 @@ class Enumerated(Source):
 
     @cached_property
     def support(self) -> Support:
-        with working_bits(24):
-            spread, complete = self.tabulate()
+        try:
+            with working_bits(24):
+                spread, complete = self.tabulate()
+        except NeedsPrecision:
+            return Support(0, self._greatest())
         return Support.of(value for value, _ in spread.items()) if complete else Support(0, self._greatest())
 
     def _table(self) -> tuple[Polynomial, arb]:

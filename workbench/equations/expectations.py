@@ -20,6 +20,7 @@ from workbench.equations.expressions import Expression
 from workbench.equations.system import System
 from workbench.equations.translation import Translator
 from workbench.errors import UndecidedError
+from workbench.numeric.evaluation import ceiling_of, floor_of
 from workbench.symbolic.exact import cumulants_from_moments, raw_moments
 from workbench.symbolic.field import Element, Field
 from workbench.symbolic.nodes import Applied, Source
@@ -127,7 +128,7 @@ class Expectations:
         if lead is None:
             meaning = (sp.Gt if strict else sp.Ge)(form, 0, evaluate=False)
         elif (bound := sp.expand(lead - form / form.diff(lead))).is_number:
-            last = sp.ceiling(bound) - 1 if strict else sp.floor(bound)
+            last = ceiling_of(bound) - 1 if strict else floor_of(bound)
             meaning = (sp.Le if last else sp.Eq)(lead, last, evaluate=False)
         else:
             meaning = (sp.Lt if strict else sp.Le)(lead, bound, evaluate=False)
@@ -206,6 +207,11 @@ class Expectations:
             for lower in itertools.product(*(range(order + 1) for order in wanted))
         )
         return _finite(self.field.convert(sp.Add(*terms)))
+
+    def is_idling(self, monomial: sp.Expr, states: set[sp.Expr]) -> bool:
+        """Whether it is nonzero only while one of these states is small: its indicator, or what a max cuts off."""
+        is_low = monomial in self._indicators or any(monomial == hinge.below for hinge in self._hinges.values())
+        return is_low and bool(self._reads[monomial] & states)
 
     def change(self, factors: Iterable[int]) -> Combination:
         """The mean change, in a step or per unit of time, of the product of the states at these places."""

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import sympy as sp
+
+from workbench.numeric.evaluation import floor_of, known_sign
 
 
 @dataclass(frozen=True)
@@ -15,6 +17,14 @@ class Expression:
     def names(self) -> frozenset[str]:
         """The states and inputs that it reads. Those in the item of a random sum are fresh copies, and don't count."""
         return frozenset().union(*(operand.names() for operand in self.operands))
+
+    def parts(self) -> Iterator[Expression]:
+        """Itself, and every expression inside it."""
+        stack: list[Expression] = [self]
+        while stack:
+            part = stack.pop()
+            stack += [*part.operands, *([part.item] if isinstance(part, RandomSum) else [])]
+            yield part
 
     def map(self, change: Callable[[Expression], Expression]) -> Expression:
         return replace(self, operands=tuple(map(change, self.operands))) if self.operands else self
@@ -119,9 +129,13 @@ def _never_below_zero(expression: Expression, strict: bool = False) -> bool:
     ):
         return False
     excess = expression.constant
-    return all(factor.is_positive for factor in expression.factors) and bool(
-        excess.is_positive if strict else excess.is_nonnegative
+    return all(_is_positive(factor) for factor in expression.factors) and (
+        _is_positive(excess) or (not strict and known_sign(excess, "a condition") == 0)
     )
+
+
+def _is_positive(value: sp.Expr) -> bool:
+    return known_sign(value, "a condition") == 1
 
 
 def truth(condition: Expression) -> bool | None:
@@ -149,7 +163,7 @@ def substituted(expression: Expression, values: Mapping[str, int]) -> Expression
     if isinstance(result, Total):
         return total(zip(result.factors, result.operands), result.constant)
     if isinstance(result, Floor) and isinstance(inner := result.operands[0], Total) and is_constant(inner):
-        return number(sp.floor(inner.constant))
+        return number(floor_of(inner.constant))
     if isinstance(result, Extreme):
         sign = sp.S(1 if result.largest else -1)
         for best in result.operands:

@@ -62,6 +62,8 @@ def geometric_tail(source: Source) -> GeometricTail | None:
 class AlgebraicPole(Constant):
     """A root of an irreducible polynomial. Exact arithmetic does not know how such roots are related."""
 
+    proof = "it is a verified root of a polynomial"
+
     def __init__(self, coefficients: tuple[int, ...], index: int) -> None:
         super().__init__(f"pole_{index + 1}", key=coefficients)
         self.coefficients, self.index = coefficients, index

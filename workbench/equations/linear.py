@@ -10,6 +10,8 @@ from typing import Any
 
 import sympy as sp
 
+from workbench.numeric.evaluation import ceiling_of, floor_of
+
 
 def plain(value: Any) -> Any:
     """Whole numbers as Python's own, which are far quicker than SymPy's."""
@@ -63,7 +65,7 @@ def guard_for(form: Linear, strict: bool) -> Linear | None:
     scaled: Linear = form * sp.Rational(math.lcm(*(x.q for x in factors)), math.gcd(*(x.p for x in factors)) or 1)
     constant = sp.S(scaled.constant)
     if constant.is_number or not all(x.is_Integer for x in constant.as_coefficients_dict().values()):
-        return Linear(scaled.factors, plain(sp.ceiling(constant) - 1 if strict else sp.floor(constant)))
+        return Linear(scaled.factors, plain(ceiling_of(constant) - 1 if strict else floor_of(constant)))
     return scaled - int(strict)
 
 

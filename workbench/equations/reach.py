@@ -17,11 +17,14 @@ from flint import acb
 
 from workbench import limits
 from workbench.equations.regions import NeedsValue
-from workbench.equations.terms import VARIABLES, Phase, Term
+from workbench.equations.terms import Phase, Term
+from workbench.equations.weights import evident_sign, total_weight
 from workbench.errors import InputError
-from workbench.numeric.evaluation import ball, taylor_at
+from workbench.numeric.evaluation import taylor_at
+from workbench.numeric.functions import Partial
 from workbench.numeric.graphs import Node, closed_classes, reachable, reversed_edges
 from workbench.numeric.precision import NeedsPrecision, working_bits
+from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import missing_values
 from workbench.symbolic.powers import support_of
 from workbench.symbolic.program import Program
@@ -93,14 +96,48 @@ class Reach:
             phases.setdefault(phase, set()).update(target for target, _ in targets)
         passing = _transient(phases, self._certain_phases(edges))
         self.live = {cell for cell in edges if cell[0] not in passing} - _transient(edges, self._certain_cells(edges))
+        self.live -= self._left_for_good(edges)
         while (entered := self.live & set().union(*(edges[cell] for cell in self.live))) != self.live:
             self.live = entered
         self._edges = edges
 
     def returning(self) -> set[Cell]:
-        """The live cells, given that a single level is known to come back down to its exact values."""
-        low = [cell for cell in self.live if cell[1][0] < self.axes[0].threshold]
-        return reachable({cell: self._edges[cell] & self.live for cell in self.live}, low)
+        """The live cells of a single level that is known to be stable.
+
+        It cannot walk far out for ever, so it keeps coming to its exact values, or taking another kind of step.
+        """
+        (axis,), (variable,) = self.axes, self.variables
+        starts = {cell for cell in self.live if cell[1][0] < axis.threshold}
+        for phase, (value,) in self.live - starts:
+            terms = [term for term in self.terms[phase] if term.covers(0, value)]
+            jumps = [term for term in terms if term.arguments[0] not in (variable, *term.poles)]
+            if all(self._may_forget(term) for term in jumps):
+                starts |= {(term.target, (cell,)) for term in jumps for cell in self._first_landings(term)}
+            else:
+                starts |= self._edges[phase, (value,)]
+        return reachable({cell: self._edges[cell] & self.live for cell in self.live}, starts & self.live)
+
+    def _may_forget(self, term: Term) -> bool:
+        """Whether the term is a true step that can leave nothing of the level, as a reset or a thinning can."""
+        nothing_left = term.arguments[0].xreplace({self.variables[0]: sp.S.Zero})
+        is_plain = not (term.poles or any(term.orders)) and support_of(term.factor, self.variables[0]).least >= 0
+        return is_plain and not nothing_left.has(sp.zoo) and evident_sign(term.factor) > 0 < evident_sign(nothing_left)
+
+    def _first_landings(self, term: Term) -> set[int]:
+        """Cells of which the term's factor certainly reaches one: its lowest, if that is seen to have weight."""
+        (axis,), (variable,) = self.axes, self.variables
+        support = support_of(term.factor, variable)
+        lowest = Partial("F", term.factor).derivative(support.least, 0)
+        return {axis.cell(support.least)} if evident_sign(lowest) > 0 else axis.cells(support)
+
+    def _left_for_good(self, edges: Mapping[Cell, set[Cell]]) -> set[Cell]:
+        """The cells that certainly lead to a phase from which, wherever they land in it, there is no way back."""
+        found, backward = set(), reversed_edges(edges)
+        for cell in self.live - set().union(*closed_classes(edges)) if len(self.terms) > 1 else ():
+            returns = {phase for phase, _ in edges[cell] & reachable(backward, [cell])}
+            if self._certain_targets(cell) - returns:
+                found.add(cell)
+        return found
 
     def _period(self, terms: list[Term], place: int) -> int:
         variable, far = self.variables[place], [term for term in terms if term.ranges[place][1] == math.inf]
@@ -136,11 +173,27 @@ class Reach:
         """The phases that can follow each phase whatever the levels are."""
         certain: dict[Phase, set[Phase]] = {}
         for phase, values in edges if len(self.terms) > 1 else ():
-            terms = [term for term in self.terms[phase] if all(itertools.starmap(term.covers, enumerate(values)))]
-            targets = {term.target for term in terms if not term.poles and not any(term.orders) and _is_positive(term)}
-            targets -= {term.target for term in terms if term.factor.could_extract_minus_sign()}
+            targets = self._certain_targets((phase, values))
             certain[phase] = certain.get(phase, targets) & targets
         return certain
+
+    def _certain_targets(self, cell: Cell) -> set[Phase]:
+        """The phases that follow a cell with a chance that stays above 0."""
+        phase, values = cell
+        terms = [term for term in self.terms[phase] if all(itertools.starmap(term.covers, enumerate(values)))]
+        targets = {term.target for term in terms if self._keeps_its_weight(term, values)}
+        return targets - {term.target for term in terms if term.poles or evident_sign(term.factor) <= 0}
+
+    def _keeps_its_weight(self, term: Term, values: Sequence[int]) -> bool:
+        """Whether its chance stays above 0 all over a cell. A chance that dies out far up allows an escape."""
+        far = [argument for argument, value, axis in zip(term.arguments, values, self.axes) if value >= axis.threshold]
+        near = [argument for argument, value in zip(term.arguments, values) if value]
+        return (
+            not term.poles
+            and not any(term.orders)
+            and all(evident_sign(part) > 0 for part in (term.factor, *near))
+            and all(map(_has_full_mass, far))
+        )
 
     def _certain_cells(self, edges: Mapping[Cell, set[Cell]]) -> dict[Cell, set[Cell]]:
         """The steps that provably occur, out of the exact values of a single level that might be transient."""
@@ -158,14 +211,8 @@ class Reach:
         return certain
 
 
-def _is_positive(term: Term) -> bool:
-    """Whether the term has some weight. A probability in a law's support may still be zero."""
-    ones = dict.fromkeys(term.factor.free_symbols & set(VARIABLES), sp.S.One)
-    weight = term.factor.xreplace(ones)
-    if missing_values(weight):
-        return True
-    with working_bits(64):
-        return bool(ball(weight).real > 0)
+def _has_full_mass(pgf: sp.Expr) -> bool:
+    return (Field(symbolic=False).convert(total_weight(pgf)) - 1).is_zero()
 
 
 def _transient(possible: Mapping[Node, set[Node]], certain: Mapping[Node, set[Node]]) -> set[Node]:

@@ -17,9 +17,10 @@ from flint import acb, fmpz_poly
 
 from workbench.equations import expressions as tree
 from workbench.equations.expressions import Expression, substituted
-from workbench.equations.system import Inputs
+from workbench.equations.reach import negative_state
+from workbench.equations.system import Inputs, System
 from workbench.errors import UndecidedError
-from workbench.numeric.evaluation import ball
+from workbench.numeric.evaluation import ball, ceiling_of, floor_of, known_sign
 from workbench.numeric.functions import Defined, probabilities
 from workbench.numeric.precision import working_bits
 from workbench.symbolic.nodes import Source, Z
@@ -42,8 +43,9 @@ class Spread(NamedTuple):
 
 
 class Stepper:
-    def __init__(self, inputs: Inputs, bits: int) -> None:
-        self.inputs, self.bits, self.one = inputs, bits + 40, 1 << bits + 40
+    def __init__(self, inputs: Inputs, bits: int, kept: int = 4) -> None:
+        """The first `kept` values of each law stay however rare they are, since one of them may pass a threshold."""
+        self.inputs, self.bits, self.one, self.kept = inputs, bits + 40, 1 << bits + 40, kept
         self.complete = True
         """Whether no tail has been cut off so far."""
         self._known: dict[Any, Any] = {}
@@ -57,14 +59,38 @@ class Stepper:
         """The product of two weights as a weight."""
         return -(-product >> self.bits)
 
+    def transitions(self, system: System, state: Sequence[int]) -> tuple[Any, Any]:
+        """The states that can follow this one, a row each, and their weights. A state may be listed several times."""
+        values, places, weights = dict(zip(system.states, state)), [np.array([state])], [np.zeros(1, object)]
+        try:
+            for move in system.moves:
+                rate = substituted(move.rate, values)
+                assert isinstance(rate, tree.Total)
+                if known_sign(rate.constant, "whether a rate is positive") == 1:
+                    reached, shares = self.joint([substituted(outcome, values) for outcome in move.outcomes])
+                    places.append(reached)
+                    weights.append(shares if rate.constant == 1 else self.scaled(shares * self.number(rate.constant)))
+            if min(reached.min() for reached in places) < 0:
+                raise NegativeCount
+        except NegativeCount:
+            raise negative_state(system.states, state) from None
+        return np.concatenate(places), np.concatenate(weights)
+
     def outcomes(self, expressions: Sequence[Expression]) -> Iterator[tuple[int, list[Spread]]]:
         """Cases with their weights, in each of which the expressions are independent, with these laws."""
         shared = self._shared(Expression(tuple(expressions)), frozenset())
-        if shared is None:
+        if shared is not None:
+            cases = (([substituted(e, values) for e in expressions], weight) for values, weight in self._cases(shared))
+        elif (draw := _repeated_draw(expressions)) is not None:
+            cases = (
+                ([_with_draw(e, draw, value) for e in expressions], weight)
+                for value, weight in self.spread(draw).items()
+            )
+        else:
             yield self.one, [self._spread(expression) for expression in expressions]
             return
-        for values, weight in self._cases(shared):
-            for inner, spreads in self.outcomes([substituted(expression, values) for expression in expressions]):
+        for settled, weight in cases:
+            for inner, spreads in self.outcomes(settled):
                 yield self.scaled(weight * inner), spreads
 
     def joint(self, expressions: Sequence[Expression]) -> tuple[Any, Any]:
@@ -121,7 +147,7 @@ class Stepper:
         return self._tabulate(Defined(name, law(*(Z if member == name else 1 for member in members))))
 
     def _tabulate(self, source: Source) -> Spread:
-        support, length = source.support, 16
+        support, length = source.support, max(16, self.kept)
         while length <= _LONGEST:
             with working_bits(2 * self.bits + length // 2):
                 terms = probabilities(source, length)[:length]
@@ -141,7 +167,8 @@ class Stepper:
     def _trimmed(self, spread: Spread, bounded: bool = False) -> Spread:
         present = np.flatnonzero(spread.weights)
         heavy = present if bounded or self.complete else np.flatnonzero(spread.weights > 1 << 16)
-        return Spread(spread.first + int(present[0]), spread.weights[present[0] : heavy[-1] + 1])
+        last = max(heavy[-1], present[: self.kept][-1])
+        return Spread(spread.first + int(present[0]), spread.weights[present[0] : last + 1])
 
     def _point(self, value: int) -> Spread:
         return Spread(value, _array([self.one]))
@@ -192,7 +219,7 @@ class Stepper:
         if isinstance(expression, tree.Floor):
             form, scale, constant = _in_whole_multiples(operands[0])
             parts = ((value + constant, weight) for value, weight in self._spread(form).items())
-            return self.mixed((weight, self._point(int(sp.floor(value / scale)))) for value, weight in parts)
+            return self.mixed((weight, self._point(int(floor_of(value / scale)))) for value, weight in parts)
         assert isinstance(expression, tree.Extreme)
         sign = 1 if expression.largest else -1
         return _stretched(reduce(self._larger, (_stretched(self._spread(o), sign) for o in operands)), sign)
@@ -220,7 +247,7 @@ class Stepper:
         assert isinstance(condition, tree.Positive)
         form, _, constant = _in_whole_multiples(condition.operands[0])
         spread, bound = self._spread(form), -constant
-        cut = max(int(sp.floor(bound) + 1 if condition.strict else sp.ceiling(bound)) - spread.first, 0)
+        cut = max(int(floor_of(bound) + 1 if condition.strict else ceiling_of(bound)) - spread.first, 0)
         return sum(spread.weights[cut:]), sum(spread.weights[:cut])
 
     def _events(self, time: Expression, rate: sp.Expr) -> Spread:
@@ -246,6 +273,24 @@ class Stepper:
 
         spread: Spread = self._remember((time, rate), compute)
         return spread
+
+
+def _repeated_draw(expressions: Sequence[Expression]) -> Expression | None:
+    """A random sum or a Poisson count that is read twice, as both sides of == and of abs are. Inner ones come first."""
+    found: list[Expression] = []
+    stack = list(expressions)
+    while stack:
+        part = stack.pop()
+        stack += part.operands
+        found += [part] if isinstance(part, tree.RandomSum | tree.PoissonCount) else []
+    return next((draw for draw in reversed(found) if found.count(draw) > 1), None)
+
+
+def _with_draw(expression: Expression, draw: Expression, value: int) -> Expression:
+    def replaced(part: Expression) -> Expression:
+        return tree.number(value) if part == draw else part.map(replaced)
+
+    return substituted(replaced(expression), {})
 
 
 def _in_whole_multiples(form: Expression) -> tuple[Expression, int, sp.Expr]:

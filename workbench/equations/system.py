@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import sympy as sp
@@ -28,6 +28,7 @@ from workbench.equations.expressions import (
 )
 from workbench.errors import InputError, unknown_name
 from workbench.laws.reader import Reader
+from workbench.numeric.evaluation import known_sign
 from workbench.symbolic.nodes import JointSource, Source
 from workbench.syntax.arithmetic import FUNCTIONS, Arithmetic
 from workbench.syntax.parser import Node
@@ -84,14 +85,16 @@ class System:
             self, states=states, moves=tuple(m for m in moves if not self.continuous_time or m.outcomes != staying)
         )
 
+    def parts(self) -> Iterator[Expression]:
+        """Every expression in the rates and the next values, and every one inside those."""
+        for move in self.moves:
+            for expression in (move.rate, *move.outcomes):
+                yield from expression.parts()
+
     def parameters(self) -> list[sp.Expr]:
         """Every number, symbol and law in it."""
-        found, stack = self.inputs.handles(), [part for move in self.moves for part in (move.rate, *move.outcomes)]
-        while stack:
-            part = stack.pop()
-            stack += [*part.operands, *([part.item] if isinstance(part, RandomSum) else [])]
-            found += [*part.factors, part.constant] if isinstance(part, Total) else []
-        return found
+        totals = (part for part in self.parts() if isinstance(part, Total))
+        return [*self.inputs.handles(), *(number for part in totals for number in (*part.factors, part.constant))]
 
 
 def read_system(statements: Sequence[Node], reader: Reader) -> System:
@@ -138,6 +141,9 @@ class Binder:
         if len(names) != len(outcomes.children):
             raise InputError(f"A transition of {', '.join(names)} needs one next value for each of them.")
         changed = dict(zip(names, map(self.count, outcomes.children)))
+        own = self._value(rate.children[0] if rate.kind == "guarded" else rate)
+        if isinstance(own, Total) and is_constant(own) and known_sign(own.constant, "a rate") == -1:
+            raise InputError(f"A rate cannot be negative, but one is {own.constant}.")
         if rate.kind == "guarded":
             rate = Node("choice", (), (*rate.children, Node("number", 0)))
         speed = self._value(rate)

@@ -18,7 +18,9 @@ from workbench.equations.pieces import Cutter, Piece
 from workbench.equations.regions import NeedsValue, Region, Splitter
 from workbench.equations.system import Inputs, System
 from workbench.equations.terms import Phase, Term, terms_of
+from workbench.equations.weights import vanishes, without_cancelling
 from workbench.errors import InputError, UnknownShapeError
+from workbench.numeric.evaluation import known_sign
 from workbench.numeric.functions import Defined
 from workbench.numeric.portions import portion
 from workbench.symbolic.nodes import LAPLACE, Source, Z, missing_values
@@ -123,6 +125,8 @@ class Translator:
         splitter = Splitter(self.supports, levels)
         for part in splitter.regions(region):
             rate, *target = [form.constant for form in part.listed] or [1]
+            if rate != 1 and not _may_be_positive(sp.S(rate)):
+                continue
             if not all(isinstance(value, int) for value in target):
                 raise NeedsValue(*target)
             outcomes = [(tuple(target), sp.S(rate))]
@@ -141,13 +145,20 @@ class Translator:
     def _terms_of(self, region: Region, variables: Sequence[sp.Symbol], levels: Sequence[str]) -> list[Term]:
         """In a finite chain the same few probabilities come back in every row."""
         if levels or region.marked or region.draws:
-            return terms_of(region, variables, levels, self.inputs.joint)
+            terms = terms_of(region, variables, levels, self.inputs.joint)
+            return without_cancelling(terms) if levels else terms
         key = tuple(
             (region.laws[name].key if name in region.laws else name, span) for name, span in region.ranges.items()
         )
         if key not in self._factors:
             self._factors[key] = terms_of(region, variables, levels, self.inputs.joint)
         return self._factors[key]
+
+
+@lru_cache(maxsize=4096)
+def _may_be_positive(rate: sp.Expr) -> bool:
+    """A rate with symbols in it is taken to be positive, and derivations list that among their assumptions."""
+    return known_sign(rate, "whether a rate is positive") in (1, None)
 
 
 @lru_cache(maxsize=1 << 16)
@@ -182,17 +193,16 @@ class Translation:
         return [part.checked(1) for piece in pieces for part in self._where_rate_is_positive(piece)]
 
     def _where_rate_is_positive(self, piece: Piece) -> list[Piece]:
+        """A rate that no guard can express stays whole here, and is held at 0 once its states have values."""
         rate = piece.values[0]
         if not rate.factors:
-            if sp.S(rate.constant).is_negative:
-                raise InputError(f"A rate cannot be negative, but one is {rate.constant}.")
-            return [piece] if rate.constant != 0 else []
+            return [piece] if _may_be_positive(sp.S(rate.constant)) else []
         lead = sp.S(next(iter(rate.factors.values())))
-        scale = -lead if lead.could_extract_minus_sign() else lead
-        shape = Linear(
-            {name: sp.cancel(x / scale) for name, x in rate.factors.items()}, sp.cancel(rate.constant / scale)
-        )
-        if not all(value.is_Rational for value in (*shape.factors.values(), shape.constant)):
+        falling = lead.could_extract_minus_sign() if missing_values(lead) else not _may_be_positive(lead)
+        scale = -lead if falling else lead
+        factors = {name: sp.cancel(factor / scale) for name, factor in rate.factors.items()}
+        shape = Linear(factors, sp.cancel(rate.constant / scale))
+        if missing_values(shape.constant) or not all(factor.is_Rational for factor in factors.values()):
             return [piece]
         return [part.giving(*piece.values) for holds, part in self.translator.cutter.split(piece, shape, True) if holds]
 
@@ -215,9 +225,14 @@ class Translation:
             bounds = grown if rounds <= 2 + len(states) else widened
         return bounds
 
+    @property
+    def within_bounds(self) -> list[Linear]:
+        """The guards that every state keeps to its bound."""
+        return _at_most(self.system.states, self.bounds)
+
     def greatest(self, expression: Expression) -> float:
         """A bound on a function of the state."""
-        known, translator = _at_most(self.system.states, self.bounds), self.translator
+        known, translator = self.within_bounds, self.translator
         return max(translator.cutter.greatest(p, p.values[0], known) or 0 for p in translator.pieces([expression]))
 
     @cached_property
@@ -235,26 +250,36 @@ class Translation:
         return (Z,) if len(self.levels) == 1 else tuple(sp.Symbol(f"z{k + 1}") for k in range(len(self.levels)))
 
     @cached_property
-    def _ordered_pieces(self) -> list[tuple[Piece, float]]:
-        """With the phases before the levels, and each with a lower bound on the next states."""
+    def _ordered_pieces(self) -> list[tuple[Piece, float, int]]:
+        """The pieces with the phases before the levels, each with a lower bound on the next states and a sign."""
         states, staying = self.system.states, [Linear({state: 1}) for state in self.system.states]
         order = [states.index(name) for name in (*self.phase_names, *self.levels)]
-        pieces = list(self.pieces)
+        signed = [(piece, 1) for piece in self.pieces]
         if self.system.continuous_time and self.levels:
             # In the balance equation, each move is also a loss to the state that it leaves.
-            pieces += [piece.giving(piece.values[0] * -1, *staying) for piece in self.pieces]
-            pieces.append(Piece((Linear({}, 1), *staying)))
-        floors = [self.translator.floor(piece, piece.values[1:]) for piece in pieces]
-        pieces = [piece.giving(piece.values[0], *(piece.values[1 + place] for place in order)) for piece in pieces]
-        return list(zip(pieces, floors))
+            rates = (piece for move in self.system.moves for piece in self.translator.pieces([move.rate]))
+            losses = (part for piece in rates for part in self._where_rate_is_positive(piece))
+            signed += [(piece.giving(piece.values[0], *staying), -1) for piece in losses]
+            signed.append((Piece((Linear({}, 1), *staying)), 1))
+        return [
+            (
+                piece.giving(piece.values[0], *(piece.values[1 + place] for place in order)),
+                self.translator.floor(piece, piece.values[1:]),
+                sign,
+            )
+            for piece, sign in signed
+        ]
 
     def terms_from(self, phase: Phase) -> list[Term]:
         values = dict(zip(self.phase_names, phase))
-        return [
-            replace(term, floor=floor) if floor else term
-            for piece, floor in self._ordered_pieces
+        terms = [
+            replace(term, factor=sign * term.factor, floor=floor) if floor or sign < 0 else term
+            for piece, floor, sign in self._ordered_pieces
             for term in self.translator.terms(piece, len(self.levels), self.variables, self.levels, values)
         ]
+        # A finite chain has too many terms for this, and settles only those that decide where it can go.
+        is_plainly_finite = not self.levels and self.chosen_levels is None
+        return terms if is_plainly_finite else [term for term in terms if term.poles or not vanishes(term.factor)]
 
     @cached_property
     def terms(self) -> dict[Phase, list[Term]]:

@@ -21,7 +21,7 @@ from workbench.errors import InputError, UndecidedError
 from workbench.laws.convergence import decay_ratio, summed_coefficient
 from workbench.laws.core import Law
 from workbench.laws.named import Named, named, shallow_field, written_out
-from workbench.numeric.evaluation import ball, padded, taylor_at
+from workbench.numeric.evaluation import ball, coefficients_of, taylor_at
 from workbench.numeric.functions import Defined, Partial, is_elementary, taylor_at_base
 from workbench.numeric.inversion import taylor_from_values
 from workbench.numeric.portions import SHORT, indexed, mass_letter, probability
@@ -94,6 +94,7 @@ def _tilted_moment(length: Source, degree: int, base: sp.Expr) -> sp.Expr:
 class Averaged(Source):
     """The average of `transform`, which is the ratio of the sums `above` and `below`."""
 
+    proof = "it is a closed form in the pgf of the length, or a sum with a bounded rest"
     proper, has_dear_values = False, True
 
     def __init__(
@@ -145,7 +146,7 @@ class Averaged(Source):
         if light and (missing_values(self.handle) or decay_ratio(self.length) == 0):
             return math.inf
         infinite = (n for n in range(_ORDERS_TRIED + 1) if self.coefficient(self._field, n, sp.S.One).is_infinite())
-        return next(infinite, math.inf) - 1
+        return next(infinite, limits.BEYOND_ANY_MOMENT + 1) - 1
 
     def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
         if point == 1:
@@ -287,7 +288,7 @@ class Averaged(Source):
             terms = [term * base for term, base in zip(terms, parts[1::2])]
         if size > 1 and total.prec < length:
             raise NeedsPrecision("the terms of an average cancel too far")
-        found = padded(total.coeffs(), length) if size > 1 else [total]
+        found = coefficients_of(total, length) if size > 1 else [total]
         found = [acb(0) if point.is_zero() and self._is_hole(n, term) else term for n, term in enumerate(found)]
         return [t + (arb(0, error.upper()) if point.imag.is_zero() else box(error)) for t, error in zip(found, errors)]
 

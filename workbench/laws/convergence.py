@@ -16,18 +16,16 @@ from flint import acb, arb
 
 from workbench.errors import InputError, UndecidedError
 from workbench.laws.tabulated import INDEX, Tabulated
+from workbench.numeric.contours import start_beyond_one
 from workbench.numeric.evaluation import POINTS, ball, sign_of
 from workbench.numeric.functions import Partial, inline
 from workbench.numeric.portions import without_tails
-from workbench.numeric.precision import NeedsPrecision, Store, current_bits, working_bits
+from workbench.numeric.precision import NeedsPrecision, Store, current_bits, with_enough_bits, working_bits
 from workbench.symbolic.exact import series_of
 from workbench.symbolic.field import Element, Field
-from workbench.symbolic.nodes import Constant, Source, Z, missing_values
+from workbench.symbolic.nodes import Applied, Constant, Source, Z, missing_values, nodes_of
 from workbench.symbolic.program import Program
 from workbench.symbolic.series import NotAnalytic
-
-_FAR = 10**30
-"""A pgf without a singularity up to here counts as entire."""
 
 
 class Divergent(Constant):
@@ -35,7 +33,7 @@ class Divergent(Constant):
 
     def __init__(self, rigorous: bool) -> None:
         super().__init__("divergent")
-        self.rigorous = rigorous
+        self.proof = "its series is shown to diverge" if rigorous else ""
 
     def exact(self, field: Field) -> Element:
         return field.atom(self.handle, infinite=True)
@@ -99,9 +97,9 @@ def decay_ratio(law: Source) -> sp.Expr:
     if law.support.bounded or law.finite_moments < math.inf:
         return sp.Integer(not law.support.bounded)
     ratio = _DecayRatio(law)
+    found = with_enough_bits(ratio.ball, "the radius of convergence", 64).real
     with working_bits(64):
-        found = ratio.ball().real
-        if found < 1 / _FAR:
+        if found.is_zero():
             return sp.S.Zero
         guess = sp.Rational(Fraction(float(found)).limit_denominator(10**6))
         return guess if guess and found.overlaps(ball(guess).real) and _is_singular(law, 1 / guess) else ratio.handle
@@ -123,6 +121,8 @@ def _far_ratio(law: Tabulated) -> acb:
 
 
 class _DecayRatio(Constant):
+    proof = "intervals without a singularity lead up to it, and a negative derivative lies beyond"
+
     def __init__(self, law: Source) -> None:
         super().__init__("decay_ratio")
         self.law, self._store = law, Store()
@@ -136,11 +136,14 @@ class _DecayRatio(Constant):
     def _find(self) -> acb:
         bits = current_bits()
         if isinstance(self.law, Tabulated):
-            return _far_ratio(self.law) * (1 + arb(0, arb(2) ** -bits))
+            ratio = _far_ratio(self.law)
+            return acb(0) if ratio.real < 1e-90 else ratio * (1 + arb(0, arb(2) ** -bits))
         with working_bits(3 * bits):
-            reached = self._walk(bits + 16)
-            if reached is None:
+            if self._is_entire:
                 return acb(0)
+            reached, blocked = self._walk(bits + 16)
+            if not blocked:
+                return acb(arb(0).union(1 / reached))
             beyond = (reached * (1 + arb(2) ** -bits)).mid()
             if not any(term.real < 0 or not term.imag.contains(0) for term in self.law.taylor(acb(beyond), 12)):
                 raise UndecidedError("The pgf has a singularity beyond 1 that may cancel. Write it without that.")
@@ -148,16 +151,27 @@ class _DecayRatio(Constant):
 
     @cached_property
     def _is_entire(self) -> bool:
-        return not self.law.watch(acb(1) + 2.0**-40)
+        """Whether nothing in its formula can be singular, or only powers of z and z - 1, which cancel in a pgf."""
+        if not self.law.watch(acb(1) + 2.0**-40):
+            return True
+        formula = inline(self.law(Z), math.inf)
+        poles = [node for node in nodes_of(formula) if node.is_Pow and node.exp.is_Integer and node.exp < 0]
+        harmless = {
+            node: sp.S.One for node in poles if sp.cancel(node.base * (Z - 1) ** -1).is_number or node.base == Z
+        }
+        is_outermost = (
+            not any(node.has(*harmless) for node in formula.atoms(sp.Function, Applied)) if harmless else False
+        )
+        return is_outermost and not Partial("G", formula.xreplace(harmless)).watch(acb(2))
 
-    def _walk(self, bits: int) -> arb | None:
-        """The last point before the first obstacle. The start is beside 1, where a formula may be 0/0."""
-        low, step = 1 + arb(2) ** -bits, arb(1) / 4
+    def _walk(self, bits: int) -> tuple[arb, bool]:
+        """How far it is proved to be analytic, and whether an obstacle ended the walk."""
+        low, step = start_beyond_one(self.law(Z), self.law.taylor), arb(1) / 4
         for _ in range(100 * bits):
-            if self._is_entire or low > _FAR:
-                return None
+            if low > arb(2) ** (2 * bits):
+                return low, False
             if step < low * arb(2) ** (-bits - 8):
-                return low
+                return low, True
             high = (low + step).mid()
             try:
                 clear = all(part.real > 0 or part.real < 0 for part in self.law.watch(acb(low.union(high))))

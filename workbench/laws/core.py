@@ -14,7 +14,9 @@ from workbench.display.printing import sympy_text, text
 from workbench.errors import InputError, unknown_name
 from workbench.laws import structure
 from workbench.laws.quantity import Quantity, exact_moment, exact_variance, whole_number
+from workbench.numeric.evaluation import floor_of
 from workbench.numeric.functions import Defined
+from workbench.numeric.precision import exclusive_methods
 from workbench.symbolic.exact import cumulants_from_moments, raw_moments, taylor
 from workbench.symbolic.field import VIEWS, Element, Field, View
 from workbench.symbolic.nodes import LAPLACE, Source, Z, missing_values
@@ -22,6 +24,7 @@ from workbench.symbolic.printable import printable, public, tidy
 from workbench.syntax.arithmetic import exact
 
 
+@exclusive_methods
 class Law:
     """The law of a non-negative random variable: a pgf in z, or a Laplace-Stieltjes transform in s.
 
@@ -179,7 +182,7 @@ class Law:
         return 1 - self.cdf(value) if self.continuous else self._formula(1 - self._head(value))
 
     def _head(self, value: Any) -> Element:
-        last = whole_number(sp.floor(exact(value)), "The argument of cdf or tail")
+        last = whole_number(floor_of(exact(value)), "The argument of cdf or tail")
         limits.require(last, 2000, "The argument of a symbolic cdf or tail")
         return sum(taylor(self.source, self._field, 0, last + 1), self._field.zero)
 

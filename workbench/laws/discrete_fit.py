@@ -15,6 +15,7 @@ from flint import acb, acb_series, arb
 from workbench import limits
 from workbench.errors import InputError
 from workbench.laws.core import Law
+from workbench.numeric.evaluation import floor_of
 from workbench.numeric.fixed_points import rounded_root
 from workbench.numeric.precision import current_bits
 from workbench.symbolic.nodes import Z
@@ -54,15 +55,15 @@ def DiscreteFit(mean: Any, variance: Any) -> Law:
     mean, variance = exact(mean), exact(variance)
     if not (mean.is_number and variance.is_number):
         raise InputError("The form of this fit depends on the mean and the variance, so they need values.")
-    least = sp.frac(mean) * (1 - sp.frac(mean)) if mean.is_nonnegative else None
+    least = (mean - floor_of(mean)) * (1 - (mean - floor_of(mean))) if mean.is_nonnegative else None
     if least is None or not (variance - least).is_nonnegative or (mean == 0 and variance != 0):
         need = f" Its variance is {'0' if mean == 0 else f'at least {least}'}." if least is not None else ""
         raise InputError(f"No law on 0, 1, 2, ... has the mean {mean} and the variance {variance}.{need}")
     if variance == least:
-        return Law.define(Z ** sp.floor(mean) * (1 + sp.frac(mean) * (Z - 1)))
+        return Law.define(Z ** floor_of(mean) * (1 + (mean - floor_of(mean)) * (Z - 1)))
     if variance == mean:
         return Law.define(sp.exp(mean * (Z - 1)))
-    parts = _parts(mean, (variance - mean) / mean**2, sp.sqrt, lambda value: int(sp.floor(value)))
+    parts = _parts(mean, (variance - mean) / mean**2, sp.sqrt, lambda value: int(floor_of(value)))
     limits.require(abs(parts[0].order), limits.DEGREE, "The order of the fit, with a variance so near the mean,")
     terms = ((_plain(weight), order, _plain(scale)) for weight, order, scale in parts)
     return Law.define(sp.Add(*(weight * (1 - scale + scale * Z) ** order for weight, order, scale in terms)))

@@ -16,11 +16,12 @@ from workbench.laws.unspecified import UnspecifiedLaw
 from workbench.laws.validation import checked_transform
 from workbench.numeric.functions import Defined
 from workbench.numeric.listed import Listed
-from workbench.numeric.precision import working_bits
+from workbench.numeric.precision import exclusive, working_bits
 from workbench.symbolic.nodes import LAPLACE, Z, missing_values
 from workbench.syntax.arithmetic import bounded_power, exact
 
 
+@exclusive
 def _number(value: Any, name: str, most: Any = sp.oo, positive: bool = False) -> sp.Expr:
     number = exact(value)
     if number.has(sp.zoo, sp.nan):
@@ -110,6 +111,7 @@ def Zipf(exponent: Any) -> Law:
     return Law(checked_transform(sp.polylog(power, Z) / sp.zeta(power)))
 
 
+@exclusive
 def from_list(probabilities: Sequence[Any]) -> Law:
     """The law with these probabilities of 0, 1, 2 and so on."""
     masses = [_chance(value) for value in probabilities]
@@ -119,6 +121,7 @@ def from_list(probabilities: Sequence[Any]) -> Law:
     return Law(Listed("A", masses))
 
 
+@exclusive
 def from_pmf(formula: Any, start: int = 0, stop: int | None = None, normalise: bool = False) -> Law:
     """The law with P(k) = `formula` in k, from `start` to `stop`; with `normalise`, proportional to it.
 

@@ -23,7 +23,7 @@ from workbench import limits
 from workbench.errors import InputError, PrecisionError, UndecidedError
 from workbench.laws.core import Law
 from workbench.laws.quantity import whole_number
-from workbench.numeric.evaluation import array, padded
+from workbench.numeric.evaluation import array, coefficients_of
 from workbench.numeric.functions import Partial, is_elementary, probabilities
 from workbench.numeric.inversion import taylor_from_values
 from workbench.numeric.precision import NAN, NeedsPrecision, Store, current_bits
@@ -70,6 +70,8 @@ def filter_formula(pgf: Callable[[sp.Expr], sp.Expr], divisor: Any, quotient: An
 
 
 class _Divided(Source):
+    proof = "it is a finite sum over roots of unity, or over probabilities"
+
     def __init__(self, whole: Source, divisor: int, per_block: int, per_rest: int) -> None:
         super().__init__("D")
         self.whole, self.divisor, self.per_block, self.per_rest = whole, divisor, per_block, per_rest
@@ -186,12 +188,12 @@ class _Divided(Source):
         logarithm = (variable / point).log() + ((-point).log() + acb.pi() * 1j if point.real < 0 else point.log())
         scaled = (logarithm * fmpq(self.per_block, self.divisor)).exp()
         ratio, parts = variable**self.per_rest / scaled, []
-        powers = [padded((ratio**k).coeffs(), length) for k in range(self.divisor)]
+        powers = [coefficients_of((ratio**k), length) for k in range(self.divisor)]
         weights = zip(*(acb.dft(list(column)) for column in zip(*powers)))
         for turn, weight in enumerate(weights):
             if point == 1 and 2 * turn > self.divisor:
                 break
-            at, *rest = padded((scaled * self._root(turn)).coeffs(), length)
+            at, *rest = coefficients_of((scaled * self._root(turn)), length)
             if point in (1, -1) and (2 * turn + self.per_block * (point == -1)) % (2 * self.divisor) == 0:
                 at = acb(1)  # exactly, since only there does 0/0 cancel
             try:
@@ -228,4 +230,4 @@ class _Divided(Source):
 
 
 def _series(parts: Iterable[acb_series], length: int) -> list[acb]:
-    return padded(sum(parts, acb_series([], prec=length)).coeffs(), length)
+    return coefficients_of(sum(parts, acb_series([], prec=length)), length)

@@ -15,6 +15,7 @@ import sympy as sp
 from workbench.errors import InputError
 from workbench.laws.core import Law
 from workbench.laws.families import ConstantTime, Exponential
+from workbench.numeric.evaluation import ceiling_of
 from workbench.symbolic.nodes import LAPLACE
 from workbench.syntax.arithmetic import bounded_power, exact
 
@@ -93,5 +94,5 @@ def TwoMoment(scv: Any, mean: Any = 1) -> Law:
         raise InputError("The form of this fit depends on scv, so that needs a value. Or use erlang12, erlang13 or h2.")
     if scv == 0 or scv >= 1:
         return ConstantTime(_mean(mean)) if scv == 0 else H2(scv, mean)
-    phases = sp.ceiling(1 / scv)
+    phases = ceiling_of(1 / scv)
     return _two_erlangs(short_chance(scv, phases), phases - 1, phases, mean)

@@ -196,6 +196,7 @@ class _PlainRing(ExactRing):
 
 
 class MatrixEntry(Source):
+    proof = "it is an entry of a matrix of series in ball arithmetic"
     elementary, proper = True, False
 
     def __init__(self, matrix: MatrixTransform, place: Place, support: Support) -> None:

@@ -10,10 +10,11 @@ import sympy as sp
 from workbench.errors import UndecidedError
 from workbench.laws.core import Law
 from workbench.symbolic.field import Element, Field
-from workbench.symbolic.nodes import Source
+from workbench.symbolic.nodes import NO_NUMBERS, Source
 
 
 class _MeanOnly(Source):
+    proof = NO_NUMBERS
     only_mean = knows_survival = True
 
     def __init__(self, mean: sp.Expr, continuous: bool, refusal: str) -> None:

@@ -71,6 +71,8 @@ def written_out(expression: sp.Expr) -> sp.Expr:
 
 
 class Shorthand(Constant):
+    proof = "it is a name for an exact expression"
+
     def __init__(self, symbol: sp.Expr, meaning: sp.Expr) -> None:
         super().__init__(str(symbol))
         self.symbol, self.meaning = symbol, meaning
@@ -122,6 +124,8 @@ def _product(value: Element) -> sp.Expr:
 class _Moment(Shorthand):
     """A cumulant of a named law, or if `raw`, a raw moment."""
 
+    proof = "it is a name for an exact expression"
+
     def __init__(self, law: Named, order: int, raw: bool) -> None:
         super().__init__((raw_moment if raw else cumulant)(law.name, order), law.handle)
         self.law, self.order, self.raw = law, order, raw
@@ -153,6 +157,8 @@ class _Moment(Shorthand):
 
 
 class Named(Defined):
+    proof = "it hands on the balls of the law that it names"
+
     def __init__(self, name: str, inner: Source, reason: str, working: Working | None) -> None:
         variable = Law(inner).variable
         super().__init__(name, inner(variable), variable)

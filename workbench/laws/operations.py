@@ -71,8 +71,8 @@ class _AtomAtZero(Constant):
         return [self.law.handle]
 
     @property
-    def rigorous(self) -> bool:  # type: ignore[override]
-        return DistributionFunction(self.law).rigorous
+    def proof(self) -> str:  # type: ignore[override]
+        return DistributionFunction(self.law).proof
 
     def ball(self) -> acb:
         return DistributionFunction(self.law)(sp.S.Zero)

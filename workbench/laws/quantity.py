@@ -17,13 +17,14 @@ from workbench.display.summaries import quantity_table
 from workbench.display.tables import Table
 from workbench.errors import InputError, PrecisionError, UndecidedError
 from workbench.laws import structure
+from workbench.laws.ranges import require_possible
 from workbench.numeric.asymptotics import Tail
 from workbench.numeric.bracketing import narrow_crossing
-from workbench.numeric.evaluation import ball, is_rigorous, sign_of, value_of
+from workbench.numeric.evaluation import ball, doubted, floor_of, is_rigorous, sign_of, value_of
 from workbench.numeric.functions import Defined, is_elementary, probabilities, running_sums
 from workbench.numeric.implicit import Implicit
 from workbench.numeric.laplace import DistributionFunction
-from workbench.numeric.precision import NeedsPrecision, current_bits, refine, with_enough_bits
+from workbench.numeric.precision import NeedsPrecision, current_bits, exclusive_methods, refine, with_enough_bits
 from workbench.numeric.scalars import first_true
 from workbench.numeric.value import Value
 from workbench.symbolic.exact import raw_moments, taylor
@@ -37,6 +38,8 @@ if TYPE_CHECKING:
 
 _EXACT_UP_TO = 24
 """Probabilities of explicit laws are closed forms up to here; beyond, those grow too long to be of use."""
+Review = Callable[["Quantity", str, Any, Value], Value]
+"""From a quantity, the kind of a measure, its argument and its value, to the value that may be handed out."""
 
 
 def whole_number(value: Any, what: str) -> int:
@@ -74,7 +77,7 @@ def _real(value: Any, what: str) -> sp.Expr:
     return number
 
 
-def _is_never_zero(time: Source) -> bool:
+def is_never_zero(time: Source) -> bool:
     """Whether its form shows that it has no atom at 0, which balls could not."""
     if time.never_zero:
         return True
@@ -88,7 +91,7 @@ def _is_never_zero(time: Source) -> bool:
     def vanishes_far_out(term: sp.Expr) -> bool:
         factors = [factor for factor in sp.Mul.make_args(term) if factor.has(LAPLACE)]
         return all(isinstance(f, Applied) and f.source.proper and not any(f.orders) for f in factors) and any(
-            not f.source.base and LAPLACE in sp.Add.make_args(f.arguments[0]) and _is_never_zero(f.source)
+            not f.source.base and LAPLACE in sp.Add.make_args(f.arguments[0]) and is_never_zero(f.source)
             for f in factors
         )
 
@@ -112,14 +115,23 @@ class Asymptote:
         return Table([], rows, "P(X > x) ~ constant · x^power · exp(-rate · x)").html()
 
 
+@exclusive_methods
 class Quantity:
     """A random quantity. Each measure is computed when first asked for, and is a `Value`."""
 
-    def __init__(self, source: Source, digits: int = 20, name: str = "X", approximation: bool = False) -> None:
+    def __init__(
+        self,
+        source: Source,
+        digits: int = 20,
+        name: str = "X",
+        approximation: bool = False,
+        review: Review | None = None,
+    ) -> None:
+        """`review` sees each new value before it is handed out, and may refuse it or lower its guarantee."""
         require_values(source.handle)
         self.source, self.digits, self.name = source, checked_digits(digits), name
-        self._field, self._approximation = Field(symbolic=False), approximation
-        self._known: dict[str, Value] = {}
+        self._field, self._approximation, self._review = Field(symbolic=False), approximation, review
+        self._known: dict[tuple[str, sp.Expr | int | None], Value] = {}
 
     def __repr__(self) -> str:
         return f"Quantity({self.name}, digits={self.digits})"
@@ -127,11 +139,16 @@ class Quantity:
     def _repr_html_(self) -> str:
         return quantity_table(self).html()
 
-    def _kept(self, measure: str, compute: Callable[[str], Value]) -> Value:
-        if measure not in self._known:
-            self._known[measure] = compute(f"{self.name}.{measure}")
-            self._known[measure].approximation = self._approximation
-        return self._known[measure]
+    def _kept(self, kind: str, argument: sp.Expr | int | None, compute: Callable[[str], Value]) -> Value:
+        """The one way out for every measure."""
+        if (kind, argument) not in self._known:
+            what = f"{self.name}.{kind}" if argument is None else f"{self.name}.{kind}({argument})"
+            value = doubted(compute(what), self.source.handle)
+            value.approximation = self._approximation
+            if not self._approximation:
+                require_possible(value, self.source, kind, what)
+            self._known[kind, argument] = self._review(self, kind, argument, value) if self._review else value
+        return self._known[kind, argument]
 
     def _exactly(self, element: Element | sp.Expr | int, what: str) -> Value:
         return value_of(element if isinstance(element, Element) else self._field.convert(element), self.digits, what)
@@ -159,51 +176,51 @@ class Quantity:
 
     @property
     def mean(self) -> Value:
-        return self._kept("mean", lambda what: self._exactly(exact_moment(self.source, self._field, 1), what))
+        return self._kept("mean", None, lambda what: self._exactly(exact_moment(self.source, self._field, 1), what))
 
     @property
     def variance(self) -> Value:
-        return self._kept("variance", lambda what: self._exactly(exact_variance(self.source, self._field), what))
+        return self._kept("variance", None, lambda what: self._exactly(exact_variance(self.source, self._field), what))
 
     def moment(self, order: int) -> Value:
         """The raw moment E[X**order]."""
         moment = exact_moment(self.source, self._field, order)
-        return self._kept(f"moment({order})", lambda what: self._exactly(moment, what))
+        return self._kept("moment", order, lambda what: self._exactly(moment, what))
 
     def pgf(self, point: Any) -> Value:
         """E[point**X], for a point from -1 to 1."""
         at = _real(point, "pgf")
         if not (self.source.base and abs(at) <= 1):
             raise InputError("pgf takes a discrete quantity and a point from -1 to 1. For a time, use lst.")
-        return self._kept(f"pgf({at})", lambda what: self._exactly(self.source(at), what))
+        return self._kept("pgf", at, lambda what: self._exactly(self.source(at), what))
 
     def lst(self, point: Any) -> Value:
         """E[exp(-point * X)], for a point that is not negative."""
         at = _real(point, "lst")
-        if at < 0:
+        if sign_of(at, "the argument of lst") < 0:
             raise InputError("The argument of lst cannot be negative.")
         node = self.source(sp.exp(-at) if self.source.base else at)
-        return self._kept(f"lst({at})", lambda what: self._exactly(node, what))
+        return self._kept("lst", at, lambda what: self._exactly(node, what))
 
     def pmf(self, value: int) -> Value:
         if not self.source.base:
             raise InputError(f"{self.name} is continuous, so it has no pmf. Ask for its cdf or tail.")
         index = whole_number(value, "The argument of pmf")
-        return self._kept(f"pmf({index})", lambda what: self._mass(index, index, what))
+        return self._kept("pmf", index, lambda what: self._mass(index, index, what))
 
     def cdf(self, value: Any) -> Value:
         """P(X <= value)."""
         at = _real(value, "cdf")
         if not self.source.base:
-            return self._kept(f"cdf({at})", lambda what: self._time(at, False, what))
-        return self._kept(f"cdf({at})", lambda what: self._mass(0, int(sp.floor(at)), what))
+            return self._kept("cdf", at, lambda what: self._time(at, False, what))
+        return self._kept("cdf", at, lambda what: self._mass(0, int(floor_of(at)), what))
 
     def tail(self, value: Any) -> Value:
         """P(X > value)."""
         at = _real(value, "tail")
         if not self.source.base:
-            return self._kept(f"tail({at})", lambda what: self._time(at, True, what))
-        return self._kept(f"tail({at})", lambda what: self._mass(int(sp.floor(at)) + 1, math.inf, what))
+            return self._kept("tail", at, lambda what: self._time(at, True, what))
+        return self._kept("tail", at, lambda what: self._mass(int(floor_of(at)) + 1, math.inf, what))
 
     def _mass(self, low: int, high: float, what: str) -> Value:
         support = self.source.support
@@ -254,7 +271,7 @@ class Quantity:
         return DistributionFunction(self.source)
 
     def _time(self, time: sp.Expr, above: bool, what: str) -> Value:
-        if time < 0 or (time == 0 and _is_never_zero(self.source)):
+        if sign_of(time, what) < 0 or (time == 0 and is_never_zero(self.source)):
             return self._exactly(int(above), what)
         if self._explicit:
             try:
@@ -274,7 +291,7 @@ class Quantity:
         if not self.source.proper and sign_of(self.source(self.source.base) - level, "a quantile") <= 0:
             raise InputError(f"This approximation's whole mass is not above {level}. Use an exact method.")
         search = self._discrete_quantile if self.source.base else self._continuous_quantile
-        return self._kept(f"quantile({level})", lambda what: search(level, what))
+        return self._kept("quantile", level, lambda what: search(level, what))
 
     def _discrete_quantile(self, level: sp.Expr, what: str) -> Value:
         def reached(value: int) -> bool:
@@ -295,7 +312,7 @@ class Quantity:
 
     def _continuous_quantile(self, level: sp.Expr, what: str) -> Value:
         function = self._distribution
-        if not _is_never_zero(self.source):
+        if not is_never_zero(self.source):
             for bits in (64, 512):
                 at_zero = with_enough_bits(lambda: (function(sp.S.Zero) - ball(level)).real, what, bits)
                 if at_zero < 0:

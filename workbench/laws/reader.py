@@ -19,6 +19,7 @@ from workbench.laws.discrete_fit import DiscreteFit
 from workbench.laws.joint import JointLaw
 from workbench.laws.unspecified import UnspecifiedJointLaw
 from workbench.laws.validation import checked_transform
+from workbench.numeric.precision import exclusive
 from workbench.symbolic.nodes import LAPLACE, Applied, JointSource, Z, missing_values
 from workbench.syntax.arithmetic import FUNCTIONS, Arithmetic, exact
 from workbench.syntax.parser import Node, parse_value
@@ -165,7 +166,8 @@ class Reader:
         if isinstance(value, sp.Symbol) and value.name != "z":
             return self.named_law(value.name, continuous, least)
         names = {symbol.name for symbol in exact(value).free_symbols}
-        return self._transform(self.from_sympy(value, "s" in names and "z" not in names), continuous)
+        in_s = "s" in names and "z" not in names
+        return self._transform(self.from_sympy(value, in_s), continuous, in_s or "z" in names)
 
     def _law(self, node: Node, continuous: bool, least: int = 0) -> Law:
         if node.kind == "list":
@@ -180,7 +182,8 @@ class Reader:
             return total
         names = node.names()
         in_s = "s" in names and "z" not in names and (continuous or not self.has("s"))
-        return self._transform(self.formula(node, in_s, continuous), continuous)
+        has_law = any(self._is_family(inner) and not _is_coefficient(inner) for inner in node.walk())
+        return self._transform(self.formula(node, in_s, continuous), continuous, in_s or has_law or "z" in names)
 
     def _is_family(self, node: Node) -> bool:
         name = node.value if node.kind == "call" else ""
@@ -202,11 +205,14 @@ class Reader:
         first, *others = (self._law(child, continuous) for child in laws)
         return sum(others, first) + sum(exact(child.value) * (-1 if sign == "-" else 1) for sign, child in shifts)
 
-    def _transform(self, body: sp.Expr, continuous: bool) -> Law:
+    def _transform(self, body: sp.Expr, continuous: bool, has_variable: bool) -> Law:
+        """`has_variable` says that it was written in z or s, even if that drops out at these values."""
         if body.has(Z) and body.has(LAPLACE):
             raise InputError("A law is a pgf in z or a transform in s, not both.")
         if body.has(Z) or body.has(LAPLACE):
             return Law(checked_transform(body, Z if body.has(Z) else LAPLACE))
+        if has_variable:
+            return Law(checked_transform(body, LAPLACE if continuous else Z))
         if body.free_symbols and not body.is_polynomial():
             raise InputError(f"{body} is not a law: a pgf is written in z, and the transform of a time in s.")
         return families.ConstantTime(body) if continuous else families.Deterministic(body)
@@ -218,8 +224,7 @@ class Reader:
             return LAPLACE if in_s and name == "s" else Z if name == "z" else self.named_number(name)
 
         def call(inner: Node) -> sp.Expr | None:
-            numeric = inner.value == "binomial" and all(child.kind == "number" for child in inner.children)
-            if self._is_family(inner) and not (numeric and inner.children[-1].value > 1):
+            if self._is_family(inner) and not _is_coefficient(inner):
                 law = self._family(inner, continuous)
                 law = law.as_time() if continuous or in_s else law
                 return law(law.variable)
@@ -285,11 +290,22 @@ class Reader:
             return Arithmetic(lambda name: None if name == "k" else self.named_number(name))(node)
         return self.number(node)
 
+    def laws_read(self) -> list[sp.Expr]:
+        """The handles of the named laws that have been read so far."""
+        return [law.source.handle for law in self._laws.values()]
+
     def require_all_used(self) -> None:
         for name in self.values.keys() - self.used:
             raise unknown_name("parameter", name, sorted(self.seen - {"z", "pi"}))
 
 
+def _is_coefficient(call: Node) -> bool:
+    """Whether it is a number such as binomial(4, 2), and not the law of that name."""
+    numeric = call.value == "binomial" and all(child.kind == "number" for child in call.children)
+    return bool(numeric and call.children and call.children[-1].value > 1)
+
+
+@exclusive
 def law(value: Any, /, **parameters: Any) -> Law:
     """A law from a pgf in z, a Laplace-Stieltjes transform in s, a list of probabilities, or a name.
 

@@ -30,10 +30,10 @@ def real_moment(law: Law, order: sp.Expr) -> sp.Expr:
     0.88622693
     """
     try:
-        compute, rigorous = partial(_from_components, times.components_of(law), order), True
+        compute, proof = partial(_from_components, times.components_of(law), order), "it is a closed form"
     except UndecidedError:
-        compute, rigorous = partial(_from_transform, law, order), False
-    return Computed("real_moment", compute, [law.source.handle, order], rigorous).handle
+        compute, proof = partial(_from_transform, law, order), ""
+    return Computed("real_moment", compute, [law.source.handle, order], proof).handle
 
 
 def _from_components(parts: Sequence[Component], order: sp.Expr) -> acb:

@@ -17,7 +17,7 @@ from workbench import limits
 from workbench.laws import operations, survival, times
 from workbench.laws.core import Law
 from workbench.laws.residuals import ShortestResidual
-from workbench.numeric.evaluation import ball, padded
+from workbench.numeric.evaluation import ball, ceiling_of, coefficients_of
 from workbench.numeric.laplace import DistributionFunction
 from workbench.numeric.precision import NeedsPrecision, current_bits, working_bits
 from workbench.progress import tracked
@@ -34,14 +34,19 @@ def plus_single_server_wait(first: Law, service: Law, rate: sp.Expr) -> Law:
     if not isinstance(source, ShortestResidual) or missing_values(body) or not source.rigorous:
         return law
     if times.is_constant(service):
-        return survival.with_survival(law, partial(_with_constant, source, times.mean_of(service), rate))
+        return survival.with_survival(
+            law, partial(_with_constant, source, times.mean_of(service), rate), survival.FINITE_SUM
+        )
     phases = times.phases_of(service)
-    return survival.with_survival(law, partial(_with_phases, source, *phases, rate, law)) if phases else law
+    if phases is None:
+        return law
+    proof = "its tail is a matrix exponential in balls, or a proved inversion"
+    return survival.with_survival(law, partial(_with_phases, source, *phases, rate, law), proof)
 
 
 def _with_constant(first: ShortestResidual, service: sp.Expr, rate: sp.Expr, time: sp.Expr) -> acb:
     """Erlang's series for the wait alternates, and the size of its terms says how many bits that costs."""
-    count = int(sp.ceiling(time / service))
+    count = int(ceiling_of(time / service))
     limits.require(count, _MOST_SERVICES, "The number of departures in so long a time")
     with working_bits(current_bits() + int(2 * rate * time)):
         speed, total = ball(rate), acb(0)
@@ -49,7 +54,7 @@ def _with_constant(first: ShortestResidual, service: sp.Expr, rate: sp.Expr, tim
         for order in tracked(range(count), "summing Erlang's series"):
             span = time - order * service
             terms = whole if span >= first.mean else first.taylor_until(span, speed, order + 1)
-            growth = padded((acb_series([speed, 1], prec=order + 1) * ball(span)).exp().coeffs(), order + 1)
+            growth = coefficients_of((acb_series([speed, 1], prec=order + 1) * ball(span)).exp(), order + 1)
             total += (-speed) ** order * sum(map(operator.mul, terms, reversed(growth)))
         return 1 - ball(1 - rate * service) * total
 

@@ -20,7 +20,7 @@ from workbench.errors import UndecidedError
 from workbench.laws import Exponential, Law, operations, times
 from workbench.laws.structure import Component
 from workbench.numeric.delays import TimePower
-from workbench.numeric.evaluation import ball, padded
+from workbench.numeric.evaluation import ball, coefficients_of
 from workbench.numeric.functions import inline
 from workbench.numeric.integrals.exponential_sums import ExponentialSum
 from workbench.numeric.integrals.quadrature import Quadrature
@@ -50,7 +50,7 @@ def shortest_residual(law: Law, count: Any, name: str = "M") -> Law:
 
 
 class ShortestResidual(Source):
-    """It is `rigorous` if its density is explicit."""
+    """Its balls are proved if its density is explicit, and are otherwise estimates."""
 
     base, knows_survival = 0, True
 
@@ -69,7 +69,9 @@ class ShortestResidual(Source):
         if order == 0 or times.is_constant(self.law):
             return field.convert((-self.mean) ** order / sp.Mul(*(self.count + k + 1 for k in range(order))))
         name = f"mu_{self.name}" if order == 1 else f"m{order}_{self.name}"
-        moment = Computed(name, partial(self._moment, order), [self.handle])
+        moment = Computed(
+            name, partial(self._moment, order), [self.handle], "it is read from the law among its ingredients"
+        )
         return field.convert(self._moments.setdefault(order, moment).handle * (-1) ** order / math.factorial(order))
 
     def _moment(self, order: int) -> acb:
@@ -90,8 +92,12 @@ class ShortestResidual(Source):
     def _kinks(self) -> list[sp.Expr]:
         return sorted({sp.S.Zero, *(part.delay for part in self._parts)})
 
+    @property
+    def proof(self) -> str:  # type: ignore[override]
+        return "its density is integrated in closed form" if self._is_explicit else ""
+
     @cached_property
-    def rigorous(self) -> bool:  # type: ignore[override]
+    def _is_explicit(self) -> bool:
         if not (self._parts and self.count.is_Integer and all(part.shape.is_Integer for part in self._parts)):
             return False
         kinds = len(self._rates) + (len(self._kinks) > 1)
@@ -185,7 +191,7 @@ class ShortestResidual(Source):
             piece = self._explicit(start) if self.rigorous else self._sampled(start)
             terms = piece.transform(point, length, None if width is None else ball(width).real).coeffs()
             total += acb_series(terms, prec=length) * (acb_series([point, 1], prec=length) * -ball(start)).exp()
-        return padded(total.coeffs(), length)
+        return coefficients_of(total, length)
 
     def _fractions(self, start: sp.Expr, shift: sp.Expr) -> dict[tuple[tuple[int, ...], int], acb]:
         return self._store.get(("fractions", start, shift), lambda: self._explicit(start).fractions(ball(shift)))
@@ -211,7 +217,7 @@ class ShortestResidual(Source):
             with working_bits(64):
                 places = list(self._fractions(start, shift))
             terms = (
-                Computed("factor", partial(self._factor, start, shift, (key, power)), []).handle
+                Computed("factor", partial(self._factor, start, shift, (key, power)), [], "it is a closed form").handle
                 / (LAPLACE + sp.Add(*map(operator.mul, key, self._rates))) ** power
                 for key, power in places
             )

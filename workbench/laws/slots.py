@@ -23,7 +23,7 @@ from workbench.errors import InputError, UndecidedError
 from workbench.laws.core import Law
 from workbench.laws.structure import Component
 from workbench.numeric.computed import ComputedLaw
-from workbench.numeric.evaluation import ball
+from workbench.numeric.evaluation import ball, ceiling_of, floor_of
 from workbench.numeric.functions import Defined, running_sums
 from workbench.numeric.listed import Listed
 from workbench.numeric.polynomials import Polynomial
@@ -63,7 +63,7 @@ def rounded_up(time: Law, slot_length: Any) -> Law:
 
 
 def _first_slot(delay: sp.Expr, slot: sp.Expr) -> int:
-    first = max(1, int(sp.ceiling(delay / slot)))
+    first = max(1, int(ceiling_of(delay / slot)))
     limits.require(first, limits.DEGREE, "The number of slots in a time")
     return first
 
@@ -115,6 +115,8 @@ class _Slots(ComputedLaw):
 class _RoundedGamma(_Slots):
     """Chernoff's bound at half the rate, and then Cauchy's estimate, bound the terms that are left out."""
 
+    proof = "Chernoff's bound and Cauchy's estimate cover the terms that are left out"
+
     def __init__(self, part: Component, slot: sp.Expr) -> None:
         super().__init__(
             Defined("A", sp.exp(-part.delay * LAPLACE) * (1 + LAPLACE / part.rate) ** -part.shape, LAPLACE), slot
@@ -123,7 +125,7 @@ class _RoundedGamma(_Slots):
 
     @property
     def support(self) -> Support:
-        return Support(int(sp.floor(self.part.delay / self.slot)) + 1)
+        return Support(int(floor_of(self.part.delay / self.slot)) + 1)
 
     def _masses(self, count: int) -> list[acb]:
         limits.require(count, limits.PROBABILITIES, "The number of slots in a time")
@@ -151,6 +153,7 @@ def in_time(slots: Law, slot_length: Any) -> Law:
 
 
 class _InTime(Defined):
+    proof = "its tail is a finite sum of probabilities"
     elementary, knows_survival = False, True
 
     def __init__(self, slots: Source, slot: sp.Expr) -> None:
@@ -162,7 +165,7 @@ class _InTime(Defined):
         return self.slots.finite_moments
 
     def survival(self, time: sp.Expr) -> acb:
-        count = int(sp.floor(time / self.slot)) + 1
+        count = int(floor_of(time / self.slot)) + 1
         limits.require(count, limits.PROBABILITIES, "The number of slots in a time")
         return acb(0) if count > self.slots.support.greatest else 1 - running_sums(self.slots, count)[count]
 

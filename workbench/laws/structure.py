@@ -7,6 +7,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from workbench.errors import UndecidedError
+from workbench.numeric.evaluation import sign_of
 
 _S = sp.Symbol("s")
 
@@ -101,7 +102,8 @@ def distribution_function(transform: sp.Expr, time: sp.Expr) -> sp.Expr:
             reached = 1 - sp.exp(-rate * span) * sp.Add(*((rate * span) ** k / sp.factorial(k) for k in range(shape)))
         else:
             reached = sp.lowergamma(shape, rate * span) / sp.gamma(shape)
-        total += weight * sp.Piecewise((reached, time >= delay), (0, True))
+        is_past = time >= delay if span.free_symbols else sign_of(span, "whether a time is past a delay") >= 0
+        total += weight * sp.Piecewise((reached, is_past), (0, True))
     return total
 
 

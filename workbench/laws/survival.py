@@ -24,14 +24,16 @@ from workbench.symbolic.nodes import LAPLACE, Source, missing_values
 
 Survival = Callable[[sp.Expr], acb]
 """P(T > t) at the working precision. It must be a module's function or a method, so that it pickles."""
+FINITE_SUM = "its tail is a finite sum in balls"
+_FROM_A_TAIL = "its tail follows from that of a law among its ingredients"
 
 
 class _Known(Defined):
     knows_survival = True
 
-    def __init__(self, time: Law, survival: Survival) -> None:
+    def __init__(self, time: Law, survival: Survival, proof: str) -> None:
         super().__init__(time.source.name, time(LAPLACE), LAPLACE)
-        self._survival, self.only_mean = survival, time.source.only_mean
+        self._survival, self.only_mean, self.proof = survival, time.source.only_mean, proof
 
     def survival(self, time: sp.Expr) -> acb:
         return self._survival(time)
@@ -43,6 +45,8 @@ class _Phased(Defined):
     At the highest rate r of those, it is a random number of exponential phases, whose pgf is its transform at
     r (1 - z)/z. Far out, that is much quicker than a series in 1/s.
     """
+
+    proof = "its tail is a Poisson sum over phases, with a bounded rest"
 
     def __init__(self, time: Law, service: Law) -> None:
         super().__init__(time.source.name, time(LAPLACE), LAPLACE)
@@ -96,7 +100,7 @@ def _phases_left(heads: Callable[[int], Sequence[acb]], rate: sp.Expr, time: sp.
 def sum_of_phases(count: Law, rate: sp.Expr) -> Law:
     """The sum of so many exponential phases."""
     survival = partial(_phases_left, partial(running_sums, count.source), rate)
-    return with_survival(count.compound(Exponential(rate)), survival)
+    return with_survival(count.compound(Exponential(rate)), survival, _Phased.proof)
 
 
 def in_phases(time: Law, service: Law) -> Law:
@@ -104,9 +108,9 @@ def in_phases(time: Law, service: Law) -> Law:
     return Law(_Phased(time, service))
 
 
-def with_survival(time: Law, survival: Survival) -> Law:
-    """The same law, with its tail from this function instead of from its transform."""
-    return Law(_Known(time, survival))
+def with_survival(time: Law, survival: Survival, proof: str) -> Law:
+    """The same law, with its tail from this function instead of from its transform. `proof` is that of a `Source`."""
+    return Law(_Known(time, survival, proof))
 
 
 def followed_by(time: Law, other: Law) -> Law:
@@ -114,7 +118,11 @@ def followed_by(time: Law, other: Law) -> Law:
     if isinstance(time.source, _Phased) and time.source.service.source is other.source:
         return in_phases(time + other, other)
     shift = constant_value(other) if time.source.knows_survival else None
-    return time + other if shift is None else with_survival(time + other, partial(_shifted, time.source, shift))
+    return (
+        time + other
+        if shift is None
+        else with_survival(time + other, partial(_shifted, time.source, shift), _FROM_A_TAIL)
+    )
 
 
 def _shifted(source: Source, shift: sp.Expr, time: sp.Expr) -> acb:
@@ -124,7 +132,11 @@ def _shifted(source: Source, shift: sp.Expr, time: sp.Expr) -> acb:
 def delayed(time: Law, zero: sp.Expr | None) -> Law:
     """`operations.given_positive`, with a known tail kept."""
     law = operations.given_positive(time, zero)
-    return with_survival(law, partial(_conditioned, time.source, zero)) if time.source.knows_survival else law
+    return (
+        with_survival(law, partial(_conditioned, time.source, zero), _FROM_A_TAIL)
+        if time.source.knows_survival
+        else law
+    )
 
 
 def _conditioned(source: Source, zero: sp.Expr | None, time: sp.Expr) -> acb:
@@ -136,7 +148,9 @@ def _conditioned(source: Source, zero: sp.Expr | None, time: sp.Expr) -> acb:
 def sometimes(chance: sp.Expr, time: Law) -> Law:
     """This time with this probability, and otherwise 0."""
     law = Law.define(1 - chance + chance * time(LAPLACE), LAPLACE)
-    return with_survival(law, partial(_scaled, time.source, chance)) if time.source.knows_survival else law
+    return (
+        with_survival(law, partial(_scaled, time.source, chance), _FROM_A_TAIL) if time.source.knows_survival else law
+    )
 
 
 def _scaled(source: Source, chance: sp.Expr, time: sp.Expr) -> acb:

@@ -30,8 +30,6 @@ _MOST_TERMS = 1 << 16
 class Tabulated(Source):
     """P(k) is proportional to `formula` for k from `start` on."""
 
-    rigorous = False
-
     def __init__(self, formula: sp.Expr, start: int) -> None:
         super().__init__("pmf")
         self.formula, self.start = formula, start
@@ -86,15 +84,31 @@ class Tabulated(Source):
         if order > self.finite_moments:
             return NAN
         count = self._terms_needed(arb(1), order, most=1 << 13)
-        head = count or self.start + 8 * current_bits()
+        head = count or max(self.start + 8 * current_bits(), 2 * self._last_rise)
         total = sum((weight * math.comb(k, order) for k, weight in enumerate(self.weights(head))), acb(0))
         if count is None:
             summand = self.formula * sp.prod([INDEX - k for k in range(order)]) / math.factorial(order)
             total += _euler_maclaurin(Program([summand], [INDEX]), head)
         return total * (1 + arb(0, arb(2) ** -current_bits()))
 
+    @cached_property
+    def _last_rise(self) -> int:
+        """A place beyond which no part of the formula is seen to rise. Small terms mean nothing before a late bump."""
+        places = [self.start + int(1.15**step) for step in range(20, 320)]
+        parts = sp.Add.make_args(sp.expand_mul(self.formula))
+        last = 0
+        with working_bits(256):
+            points = array([acb(place + offset) for place in places for offset in range(4)])
+            for values in values_at(Program(parts, [INDEX]), points):
+                sizes = [sum(map(abs, values[first : first + 4])) for first in range(0, len(values), 4)]
+                rises = (after for size, next_size, after in zip(sizes, sizes[1:], places[2:]) if next_size > 16 * size)
+                last = max(last, max(rises, default=0))
+        if last > _MOST_TERMS // 2:
+            raise InputError(f"The pmf formula, or a part of it, still rises near k = {last:,}. Give its pgf instead.")
+        return last
+
     def _terms_needed(self, size: arb, order: int, most: int = _MOST_TERMS) -> int | None:
-        count = 64 + self.start
+        count = max(64 + self.start, self._last_rise + 16)
         while count <= most + self.start:
             terms = [abs(weight) * size**k * (k + 1) ** (order + 1) for k, weight in enumerate(self.weights(count))
                      if k >= count - 4 or k % (count // 16) == 0 or k == self.support.least]  # fmt: skip

@@ -11,6 +11,7 @@ import sympy as sp
 from workbench.errors import UndecidedError
 from workbench.laws import structure
 from workbench.laws.core import Law
+from workbench.laws.quantity import is_never_zero
 from workbench.numeric.laplace import DistributionFunction
 from workbench.numeric.precision import working_bits
 from workbench.symbolic.field import Field
@@ -67,8 +68,9 @@ def constant_value(time: Law) -> sp.Expr | None:
 
 
 def may_be_zero(time: Law) -> bool:
-    """Whether it has an atom at 0. A law without values is taken to have none."""
-    if missing_values(time.source.handle):
+    """Whether an atom at 0 is not ruled out. A law without values is taken to have none."""
+    if missing_values(time.source.handle) or is_never_zero(time.source):
         return False
     with working_bits(128):
-        return not DistributionFunction(time.source)(sp.S.Zero).contains(0)
+        function = DistributionFunction(time.source)
+        return not (function.rigorous and function(sp.S.Zero).is_zero())

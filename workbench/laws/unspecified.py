@@ -12,7 +12,7 @@ from flint import fmpq, fmpz
 
 from workbench.symbolic.exact import derivative_from_moments
 from workbench.symbolic.field import Element, Field
-from workbench.symbolic.nodes import JointSource, Source
+from workbench.symbolic.nodes import NO_NUMBERS, JointSource, Source
 from workbench.symbolic.support import Support
 
 
@@ -34,6 +34,8 @@ def read_moment(symbol: sp.Symbol) -> tuple[str, str, int] | None:
 
 
 class UnspecifiedLaw(Source):
+    proof = NO_NUMBERS
+
     def __init__(self, name: str, continuous: bool = False, least: int = 0) -> None:
         super().__init__(name, key=("unspecified", continuous, least))
         self.base, self.least = 0 if continuous else 1, least
@@ -69,6 +71,8 @@ class UnspecifiedLaw(Source):
 
 class UnspecifiedJointLaw(JointSource):
     """Two dependent inputs. Beyond their own cumulants there are `cov_A_B` and joint cumulants like `kappa21_A_B`."""
+
+    proof = NO_NUMBERS
 
     def __init__(self, name: str, members: Sequence[str]) -> None:
         super().__init__(name, key=("joint", *members))

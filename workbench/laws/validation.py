@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 
 import sympy as sp
 from flint import acb, arb, fmpq, fmpq_poly
 
 from workbench import limits
-from workbench.errors import InputError
-from workbench.numeric.evaluation import ball, sign_of, taylor_at
+from workbench.errors import InputError, UndecidedError
+from workbench.laws.branches import factor_by_factor, require_no_cut
+from workbench.laws.rational_signs import negative_term
+from workbench.laws.signs import is_proved_nonnegative
+from workbench.numeric.evaluation import taylor_at
 from workbench.numeric.functions import Defined
 from workbench.numeric.polynomials import Polynomial
-from workbench.numeric.precision import NeedsPrecision, with_enough_bits, working_bits
+from workbench.numeric.precision import NeedsPrecision, exclusive, with_enough_bits, working_bits
 from workbench.numeric.special import with_special_sources
 from workbench.symbolic.exact import series_of
 from workbench.symbolic.field import Field
-from workbench.symbolic.nodes import LAPLACE, Applied, Z, missing_values, nodes_of
+from workbench.symbolic.nodes import Applied, Z, missing_values, nodes_of
 from workbench.symbolic.powers import lattice_of
 from workbench.symbolic.printable import printable
 from workbench.symbolic.rational import degree_bound, rational_function
@@ -26,20 +30,29 @@ from workbench.symbolic.support import Support
 _CHECKED_TERMS = 300
 
 
+class Unverified(Defined):
+    """A typed transform that has passed every test, but is not proved to be that of a law."""
+
+    doubt = "the signs of a typed transform were sampled, not proved"
+
+
+@exclusive
 def checked_transform(body: sp.Expr, variable: sp.Symbol = Z) -> Defined:
     """The law with this pgf or Laplace-Stieltjes transform. With symbols in it, only its mass can be checked."""
     body = _without_common_zeros(with_special_sources(body, variable), variable)
-    kind = "pgf" if variable == Z else "Laplace-Stieltjes transform"
+    has_values = not missing_values(body)
+    proved = has_values and is_proved_nonnegative(body, variable)
+    if not proved and (split := factor_by_factor(body, variable)) != body:
+        body, proved = split, has_values and is_proved_nonnegative(split, variable)
     source = Defined("A", body, variable)
     support = _support(body) if variable == Z else None
-    _require_unit_mass(source, kind)
-    if not missing_values(body):
-        if variable == LAPLACE:
-            _require_completely_monotone(source)
-        elif not _evidently_nonnegative(body):
-            support = _require_nonnegative(source) or support
+    _require_unit_mass(source, "pgf" if variable == Z else "Laplace-Stieltjes transform")
+    if has_values and not proved:
+        (_require_nonnegative if variable == Z else _require_completely_monotone)(source)
+        require_no_cut(body, variable)
+    if has_values:
         _require_real_singularity(source)
-    return Defined("A", body, variable, support)
+    return (Unverified if has_values and not proved else Defined)("A", body, variable, support)
 
 
 def _without_common_zeros(body: sp.Expr, variable: sp.Symbol) -> sp.Expr:
@@ -60,6 +73,9 @@ def _support(body: sp.Expr) -> Support:
         series = None
     if series is None or series.order < 0 or series.precision < 3 or series.precision % 1 > 0:
         raise InputError("This is not a pgf: it has no power series at z = 0.")
+    fraction = rational_function(body, Z) if body.is_Add and not body.atoms(sp.Function, Applied) else None
+    if fraction and fraction[1].degree() == 0 and fraction[0]:
+        return Support.of(power for power, term in enumerate(fraction[0].coeffs()) if term)
     lattice = lattice_of(body, Z)
     if lattice.period == 1 and series.terms and body.has(sp.exp) and body.subs(Z, -Z) in (body, -body):
         lattice = Support(series.valuation, math.inf, 2)
@@ -83,49 +99,16 @@ def _require_unit_mass(source: Defined, kind: str) -> None:
     raise InputError(f"This is not a {kind}: its total mass is {shown}, not 1. Numbers are exact: write 1/3 for 0.333.")
 
 
-def _evidently_nonnegative(node: sp.Expr) -> bool:
-    """Whether its structure shows that it converges at 1 with no negative coefficient."""
-    if not node.has(Z):
-        return _is_nonnegative(node)
-    if node.is_Add or node.is_Mul:
-        return all(map(_evidently_nonnegative, node.args))
-    if isinstance(node, sp.exp):
-        return _evidently_nonnegative(sp.expand_mul(node.args[0], deep=False).as_independent(Z, as_Add=True)[1])
-    if node.is_Pow and node.exp.is_negative:
-        constant, rest = sp.expand_mul(node.base, deep=False).as_independent(Z, as_Add=True)
-        if not _evidently_nonnegative(sp.Add(*(-term for term in sp.Add.make_args(rest)))):
-            return False
-        return sign_of(constant + rest.subs(Z, 1), "where a pgf converges") > 0
-    if node.is_Pow:
-        return bool(node.exp.is_Integer) and _evidently_nonnegative(node.base)
-    if isinstance(node, Applied):
-        (argument,) = node.arguments
-        at_one = argument.subs(Z, 1)
-        within = node.source.name in ("coshc", "sinhc") or (at_one.is_Rational and at_one <= 1)
-        return bool(node.source.base == 1 and within and _evidently_nonnegative(argument))
-    return bool(node == Z or (node.func in (sp.cosh, sp.sinh) and _evidently_nonnegative(node.args[0])))
-
-
-def _is_nonnegative(number: sp.Expr) -> bool:
-    if number.is_Rational:
-        return bool(number >= 0)
-    with working_bits(128):
-        value = ball(number)
-    return bool(value.imag.is_zero() and value.real >= 0)
-
-
 def _negative(power: int) -> InputError:
     return InputError(f"This is not a pgf: the coefficient of z**{power} is negative.")
 
 
-def _require_nonnegative(source: Defined) -> Support | None:
-    """Every coefficient of a polynomial is checked. Of a series, the first few hundred are, and its nearest poles."""
+def _require_nonnegative(source: Defined) -> None:
+    """Look for a negative term: among the first few hundred, by the nearest poles, and far along the real axis."""
     fraction = rational_function(source.body, Z)
-    if fraction and fraction[1].degree() == 0:
-        terms = (fraction[0] / fraction[1]).coeffs()
-        if min(terms) < 0:
-            raise _negative(terms.index(min(terms)))
-        return Support.of(power for power, term in enumerate(terms) if term)
+    with suppress(UndecidedError):
+        if fraction and (power := negative_term(*fraction)) is not None:
+            raise _negative(power)
     count = min(_CHECKED_TERMS + 2 * degree_bound(source.body, Z), 5000)
     with working_bits(1024 + 2 * count):
         try:
@@ -135,9 +118,16 @@ def _require_nonnegative(source: Defined) -> Support | None:
         for power, term in enumerate(terms):
             if term.real < 0 or not term.imag.contains(0):
                 raise _negative(power)
-        if sum(terms).real > 1 or (fraction and not _has_positive_tail(*fraction)):
+        if sum(terms).real > 1 or (fraction and not _has_positive_tail(*fraction)) or _turns_negative(source):
             raise InputError("This is not a pgf: its series diverges at z = 1, or has negative terms far out.")
-    return None
+
+
+def _turns_negative(source: Defined) -> bool:
+    """Whether it is entire, and it or one of its first derivatives is negative somewhere beyond 1."""
+    with suppress(UndecidedError, NeedsPrecision):
+        if not source.watch(acb(2)):
+            return any(term.real < 0 for power in range(1, 300) for term in source.taylor(acb(2) ** power, 3))
+    return False
 
 
 def _has_positive_tail(above: fmpq_poly, below: fmpq_poly) -> bool:

@@ -53,8 +53,11 @@ class Numbers:
 class Solved(Source):
     """The run of an algorithm, from which constants and laws are read. If `elementary`, it is also run exactly."""
 
-    def __init__(self, parameters: Iterable[sp.Expr], elementary: bool = False, requires: Iterable[sp.Expr] = ()):
+    def __init__(
+        self, parameters: Iterable[sp.Expr], elementary: bool = False, requires: Iterable[sp.Expr] = (), *, proof: str
+    ):
         super().__init__("run")
+        self.proof = proof
         self.parameters, self.elementary, self.store = list(parameters), elementary, Store()
         self.requires = list(requires)
 
@@ -67,6 +70,8 @@ class Solved(Source):
 
 class Outcome(Constant):
     """A number that an algorithm gives. `compute` must be a module's function or a method, so that it pickles."""
+
+    proof = "it is read from a run, which is among its ingredients"
 
     def __init__(self, name: str, run: Solved, compute: Callable[[Numbers], Number], needs: Iterable[sp.Expr] = ()):
         super().__init__(name)
@@ -87,6 +92,8 @@ class Weights(Source):
 
     Formulas call the probabilities by the law's name, with an index.
     """
+
+    proof = "it is a finite list from a run, which is among its ingredients"
 
     def __init__(self, name: str, run: Solved, compute: Callable[[Numbers], Sequence[Number]], values: Support) -> None:
         super().__init__(name)

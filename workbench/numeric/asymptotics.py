@@ -1,7 +1,7 @@
 """The dominant singularity of a transform, and the tail that it implies.
 
 By Pringsheim's theorem the singularity nearest the origin lies on the real axis. We walk along that axis until a
-divisor, a radicand or a kernel changes sign, or an implicit root ceases to exist. Differences of the function just
+divisor, a radicand or a kernel reaches 0, or an implicit root ceases to exist. Differences of the function just
 before that point then show the exponent and the constant. This is an estimate, not a proof.
 """
 
@@ -18,9 +18,9 @@ from flint import acb, arb
 
 from workbench.errors import InputError, UndecidedError
 from workbench.numeric.precision import NeedsPrecision, Store, current_bits, working_bits
-from workbench.symbolic.nodes import Constant, Source
+from workbench.symbolic.nodes import Constant, Source, nodes_of
 
-_DIFFERENCES = 8
+_DIFFERENCES, _MOST_STEPS = 8, 10_000
 
 
 @dataclass(frozen=True)
@@ -66,8 +66,6 @@ class Tail:
 
 
 class _Parameter(Constant):
-    rigorous = False
-
     def __init__(self, tail: Tail, kind: str, exponential: bool = False) -> None:
         super().__init__(f"tail_{kind}")
         self.tail, self.kind, self.exponential = tail, kind, exponential
@@ -92,36 +90,67 @@ def dominant_singularity(source: Source) -> Singularity:
     def point(rate: arb) -> acb:
         return acb(rate.exp() if source.base else -rate).mid()
 
-    def signs(rate: arb) -> list[int]:
+    def watched(rate: arb) -> list[arb]:
         try:
-            return [(value.real > 0) - (value.real < 0) for value in source.watch(point(rate))]
+            return [value.real for value in source.watch(point(rate))]
         except (NeedsPrecision, ZeroDivisionError):
-            return [0]
+            return [arb.nan()]
 
-    with working_bits(24 * bits):
-        start = arb(2) ** -60
-        places = [arb(0)] if source.finite_moments < math.inf else []
+    scale = _bits_of_data(source)
+    with working_bits(24 * bits + 8 * scale):
+        start, most = arb(2) ** (-60 - scale), arb(2**12 + scale) if source.base else arb(2) ** (60 + scale)
+        places, step = [arb(0)] if source.finite_moments < math.inf else [], start
         while True:
-            rate = places.pop() if places else _next_change(signs, start, 3 * bits, 2**12 if source.base else 2**60)
+            rate = places.pop() if places else _next_zero(watched, start, step, most, 3 * bits, 2 * scale)
             found = _local_form(lambda x: source.taylor(point(x), 1)[0].real, rate, bits)
             if found is not None:
                 return found
-            start = (rate * (1 + arb(2) ** -40)).mid() if rate > 0 else start
+            if rate > 0:
+                step = (rate * arb(2) ** -bits).mid()
+                start = (rate + step).mid()
 
 
-def _next_change(signs: Callable[[arb], list[int]], start: arb, bits: int, most: int) -> arb:
-    expected, low = signs(start), start
+def _bits_of_data(source: Source) -> int:
+    """How extreme the numbers in a transform are. That limits how near to its base point a singularity can be."""
+    parts = [part for each in source.ancestry for part in each.ingredients()]
+    sizes = (max(abs(node.p), node.q).bit_length() for node in nodes_of(*parts) if node.is_Rational)
+    return min(2 * max(max(sizes, default=0) - 16, 0), 2000)
+
+
+def _next_zero(watched: Callable[[arb], list[arb]], low: arb, step: arb, most: arb, bits: int, spare: int) -> arb:
+    """The last point before one of the watched numbers reaches 0, to so many bits.
+
+    A step is never so long that a number which is falling in size would reach 0 at its present slope. So a double zero,
+    or two close ones, are not passed although the sign is the same on both sides.
+    """
+
+    def signs(values: list[arb]) -> list[int]:
+        return [(value > 0) - (value < 0) for value in values]
+
+    values = watched(low)
+    expected = signs(values)
     if 0 in expected:
         raise UndecidedError("The transform cannot be followed along the real axis, so its tail is not known.")
-    while signs(high := (low * (1.09 if low > 2**-20 else 3.1)).mid()) == expected:
-        low = high
-        if low > most:
-            raise UndecidedError("The transform has no singularity: the tail falls faster than any geometric sequence.")
-    with working_bits(4 * bits):
-        for _ in range(bits):
-            middle = ((low + high) / 2).mid()
-            low, high = (middle, high) if signs(middle) == expected else (low, middle)
-    return low
+    with working_bits(8 * bits + 2 * spare + 256):
+        for _ in range(_MOST_STEPS + 20 * bits):
+            if low > most:
+                raise UndecidedError(
+                    "The transform has no singularity: the tail falls faster than any geometric sequence."
+                )
+            if step < low * arb(2) ** -bits:
+                return low
+            high = (low + step).mid()
+            later = watched(high)
+            if signs(later) != expected:
+                step /= 4
+                continue
+            ratios = [(new / (old - new)).mid() for old, new in zip(values, later) if abs(new) < abs(old)]
+            step = min(
+                [3 * step, high * (0.09 if high > 2**-20 else 2.1), *(0.6 * step * ratio for ratio in ratios)],
+                key=arb.mid,
+            ).mid()
+            low, values = high, later
+    raise UndecidedError("The search for the transform's singularity makes no progress, so its tail is not known.")
 
 
 def _local_form(function: Callable[[arb], arb], rate: arb, bits: int) -> Singularity | None:

@@ -20,9 +20,12 @@ from workbench.symbolic.support import Support
 class ComputedLaw(Source):
     """A law that is known in numbers only, but for its total mass. `needs` are the expressions that it is made from."""
 
-    def __init__(self, name: str, needs: Iterable[sp.Expr], rigorous: bool = True) -> None:
+    def __init__(self, name: str, needs: Iterable[sp.Expr], estimated: bool = False) -> None:
+        """With `estimated`, the proof that its class declares does not hold for this one."""
         super().__init__(name)
-        self.needs, self.rigorous, self._store = list(needs), rigorous, Store()
+        self.needs, self._store = list(needs), Store()
+        if estimated:
+            self.proof = ""
 
     def ingredients(self) -> Iterable[sp.Expr]:
         return self.needs
@@ -46,11 +49,18 @@ class ComputedPolynomial(Source):
     proper = False
 
     def __init__(
-        self, name: str, compute: Callable[[], Sequence[acb]], needs: Iterable[sp.Expr], count: Any, first: Any = 0
+        self,
+        name: str,
+        compute: Callable[[], Sequence[acb]],
+        needs: Iterable[sp.Expr],
+        count: Any,
+        first: Any = 0,
+        *,
+        proof: str,
     ) -> None:
         super().__init__(name)
         self.compute, self.needs, self.count, self.first = compute, list(needs), sp.S(count), sp.S(first)
-        self._store = Store()
+        self.proof, self._store = proof, Store()
 
     def ingredients(self) -> Iterable[sp.Expr]:
         return self.needs

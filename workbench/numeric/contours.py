@@ -4,43 +4,68 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+import sympy as sp
 from flint import acb, arb, fmpq
 
 from workbench.errors import InputError
 from workbench.numeric.precision import NeedsPrecision, box, current_bits
+from workbench.numeric.removable import clear_beyond_one
 
 Taylor = Callable[[acb, int], list[acb]]
+BRACKETED = "a change of sign brackets it, and convexity makes it unique"
+"""Why `outer_zero` gives a proved enclosure."""
 
 
 def is_analytic(function: Taylor, low: arb, high: arb) -> bool:
-    """Whether ball arithmetic shows the function to be real and finite on the interval."""
+    """Whether ball arithmetic shows the function to be real and smooth on the interval.
+
+    A finite value would not do: a square root is finite on a ball around its branch point, but its slope is not.
+    """
     try:
-        value = function(acb(low.union(high)), 1)[0]
+        terms = function(acb(low.union(high)), 2)
     except NeedsPrecision:
         return False
-    return bool(value.is_finite() and value.imag.contains(0))
+    return all(term.is_finite() and term.imag.contains(0) for term in terms)
 
 
-def outer_zero(kernel: Taylor) -> arb:
+def start_beyond_one(formula: sp.Expr, function: Taylor) -> arb:
+    """A point beyond 1 up to which a function, given both as a formula and by its series, is proved to be analytic."""
+    near = 1 + arb(2) ** -40
+    if is_analytic(function, arb(1), near):
+        return near
+    width = clear_beyond_one(formula, current_bits() // 2)
+    if width is None:
+        raise NeedsPrecision("a singularity just beyond z = 1 cannot be ruled out")
+    return 1 + width.min(arb(2) ** -40)
+
+
+def outer_zero(formula: sp.Expr, kernel: Taylor) -> arb:
     """The zero above 1 of a stable kernel z**s - A(z), which convexity makes unique.
 
     A pgf that is analytic up to a real point is analytic in that disk, so no singularity is passed unseen.
     """
-    low, step = arb(1), arb(2) ** -40
-    if not is_analytic(kernel, low, low + step):
-        low += step  # balls cannot pass a removable singularity at 1
+    low = start_beyond_one(formula, kernel)
+    while not kernel(acb(low), 1)[0].real > 0:
+        low = (1 + (low - 1) / 16).mid()
+        if not low - 1 > arb(2) ** (8 - current_bits()):
+            raise NeedsPrecision("the kernel's zero above 1 cannot be bracketed")
+    step = (low - 1).mid()
     while True:
         high = (low + step).mid()
-        if not is_analytic(kernel, low, high):
-            step /= 4
-        elif kernel(acb(high), 1)[0].real < 0:
+        value = kernel(acb(high), 1)[0].real if is_analytic(kernel, low, high) else arb.nan()
+        if value < 0:
             break
+        if value > 0:
+            low, step = high, (step * 2).min(high / 2).mid()
         else:
-            low, step = high, (step * 2).min(high / 2)
-        if step < arb(2) ** -100 or low > 1e100:
-            raise InputError("The kernel has no zero between 1 and the first singularity of its pgf.")
-    if not kernel(acb(low), 1)[0].real > 0:
-        raise NeedsPrecision("the kernel's zero above 1 cannot be bracketed")
+            # A value that may be 0 is at the zero itself, so step past it.
+            step = (step * 1.25 if value.is_finite() else step / 4).mid()
+        if not step > low * arb(2) ** (4 - current_bits()) or low > arb(2) ** current_bits():
+            if current_bits() < 500:
+                raise NeedsPrecision("the kernel's zero above 1 cannot be told from a singularity")
+            raise InputError(
+                "The kernel has no zero between 1 and the first singularity of its pgf, or one too near it."
+            )
     for _ in range(current_bits()):
         middle = ((low + high) / 2).mid()
         value, slope = kernel(acb(middle), 1)[0].real, kernel(acb(low.union(high)), 2)[1].real

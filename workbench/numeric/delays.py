@@ -30,6 +30,8 @@ _MOST_DELAYS = 5_000
 class _Delay(Source):
     """exp(-length * s), with its length kept exact so that a time can be compared with it."""
 
+    proof = "it is an exponential, which inversion handles exactly"
+
     def __init__(self, length: sp.Expr) -> None:
         super().__init__("delay", key=str(length))
         self.length = length
@@ -37,6 +39,8 @@ class _Delay(Source):
 
 class TimePower(Source):
     """Turns the transform of a bounded function of time without delays into that of a power of the function."""
+
+    proof = "it is a power, which inversion handles exactly"
 
     def __init__(self, exponent: int) -> None:
         super().__init__("power", key=exponent)

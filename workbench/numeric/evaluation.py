@@ -15,7 +15,7 @@ from workbench.errors import InputError, UndecidedError
 from workbench.numeric.precision import NeedsPrecision, current_bits, current_run, refine, with_enough_bits
 from workbench.numeric.value import Value
 from workbench.symbolic.field import Element, Field
-from workbench.symbolic.nodes import Applied, Constant, Handle, require_values, sources_in
+from workbench.symbolic.nodes import Applied, Constant, Handle, missing_values, require_values, sources_in
 from workbench.symbolic.program import Program
 from workbench.symbolic.series import NotAnalytic, Ring, Series, TooShort, expand
 
@@ -120,6 +120,18 @@ def padded(coefficients: Sequence[acb], length: int) -> list[acb]:
     return [*coefficients[:length], *[acb(0)] * (length - len(coefficients))]
 
 
+def coefficients_of(series: Any, length: int) -> list[Any]:
+    """The first coefficients of a FLINT series. Another thread may have cut it short, through FLINT's global cap."""
+    if series.prec < length:
+        raise NeedsPrecision("another thread changes flint.ctx.cap")
+    return padded(series.coeffs(), length)
+
+
+def real_coefficients(series: Any, length: int) -> list[arb]:
+    """The real parts of the first coefficients of a FLINT series."""
+    return [term.real for term in coefficients_of(series, length)]
+
+
 class BallRing(Ring):
     """Series with ball coefficients. A coefficient counts as zero only if it is exactly zero."""
 
@@ -134,23 +146,23 @@ class BallRing(Ring):
     def multiply(self, left: Sequence[acb], right: Sequence[acb], length: int) -> list[acb]:
         if len(left) == 1 or len(right) == 1:
             return [a * b for a in left for b in right]
-        return padded((acb_series(left, prec=length) * acb_series(right, prec=length)).coeffs(), length)
+        return coefficients_of((acb_series(left, prec=length) * acb_series(right, prec=length)), length)
 
     def invert(self, terms: Sequence[acb], length: int) -> list[acb]:
         if terms[0].contains(0) or not terms[0].is_finite():
             raise NeedsPrecision("a divisor cannot be told from zero")
-        return padded(acb_series(terms, prec=length).inv().coeffs(), length)
+        return coefficients_of(acb_series(terms, prec=length).inv(), length)
 
     def raise_to(self, terms: Sequence[acb], exponent: sp.Expr, length: int) -> list[acb]:
-        return padded((acb_series(terms, prec=length) ** ball(exponent)).coeffs(), length)
+        return coefficients_of((acb_series(terms, prec=length) ** ball(exponent)), length)
 
     def elementary(self, function: Any, terms: Sequence[acb], length: int) -> list[acb]:
         series = acb_series(terms, prec=length)
         if function in _HYPERBOLIC:
-            return padded(_HYPERBOLIC[function](series).coeffs(), length)
+            return coefficients_of(_HYPERBOLIC[function](series), length)
         if function not in _METHODS:
             raise NotAnalytic
-        return padded(getattr(series, _METHODS[function])().coeffs(), length)
+        return coefficients_of(getattr(series, _METHODS[function])(), length)
 
     def apply(self, node: Applied, *values: Series) -> Series:
         (order,), (point, rest) = node.orders, values[0].split()
@@ -166,7 +178,7 @@ class BallRing(Ring):
         precision = min(rest.precision, count * rest.order)
         length = math.ceil(precision)
         inner = acb_series([rest[power] for power in range(length)], prec=length)
-        return Series(self, acb_series(coefficients, prec=length)(inner).coeffs(), 0, precision)
+        return Series(self, coefficients_of(acb_series(coefficients, prec=length)(inner), length), 0, precision)
 
 
 def taylor_at(program: Program, point: acb, length: int) -> list[list[acb]]:
@@ -200,6 +212,13 @@ def value_of(element: Element, digits: int, what: str = "the value", rigorous: b
     )
 
 
+def doubted(value: Value, *expressions: sp.Expr) -> Value:
+    """The value, as an estimate if something in the expressions that it rests on was assumed without proof."""
+    if value.guarantee in ("exact", "proved") and any(source.doubt for source in sources_in(*expressions)):
+        value.guarantee, value.exact = "estimated", None
+    return value
+
+
 def sign_of(expression: sp.Expr, what: str) -> int:
     """The sign of a real constant, decided exactly where it is zero."""
     element = Field(symbolic=False).convert(expression)
@@ -216,3 +235,31 @@ def sign_of(expression: sp.Expr, what: str) -> int:
         return 1 if value > 0 else -1
 
     return with_enough_bits(decide, what, bits=64)
+
+
+def known_sign(expression: sp.Expr, what: str) -> int | None:
+    """The sign of a real constant, or None if it holds a name without a value."""
+    if expression.is_Rational:
+        return int(sp.sign(expression))
+    return None if missing_values(expression) else sign_of(expression, what)
+
+
+def floor_of(expression: sp.Expr) -> sp.Expr:
+    """The floor, proved where it is a number. SymPy's own rounds a value such as 3*erf(20) up to 3."""
+    if expression.is_Rational or missing_values(expression):
+        return sp.floor(expression)
+
+    def nearest() -> int:
+        value = ball(expression).real
+        if not value.rad() < 0.25:
+            raise NeedsPrecision("it has too few bits")
+        return int((value.mid() + 0.5).mid().floor().unique_fmpz())
+
+    what = f"the whole part of {expression}"
+    whole = with_enough_bits(nearest, what)
+    return sp.Integer(whole - (sign_of(expression - whole, what) < 0))
+
+
+def ceiling_of(expression: sp.Expr) -> sp.Expr:
+    """The ceiling, proved where it is a number."""
+    return sp.ceiling(expression) if missing_values(expression) else -floor_of(-expression)

@@ -42,6 +42,7 @@ class Tilted(NamedTuple):
 class Ascents(Source, ABC):
     """The function c, for a walk whose steps have the pgf `rise / z**fall`."""
 
+    proof = "a tilt of the walk bounds the terms of its series that are left out"
     proper = False
 
     def __init__(self, rise: sp.Expr, fall: int, period: int) -> None:

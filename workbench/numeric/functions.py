@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -13,7 +13,7 @@ import sympy as sp
 from flint import acb
 
 from workbench import limits
-from workbench.errors import InputError
+from workbench.errors import InputError, UndecidedError
 from workbench.numeric.evaluation import POINTS, PointAlgebra, ball, taylor_at, values_at
 from workbench.numeric.inversion import taylor_from_values
 from workbench.numeric.precision import NAN, NeedsPrecision, Store
@@ -30,6 +30,7 @@ from workbench.symbolic.support import Support
 class Defined(Source):
     """A transform given by an expression, in z or, for a continuous law, in s."""
 
+    proof = "its formula is evaluated in ball arithmetic"
     elementary = True
     has_quick_series = False
     """Whether even a long run of probabilities is best had from its series."""
@@ -47,6 +48,11 @@ class Defined(Source):
         self.base = 0 if variable == LAPLACE else 1
         self._support, self._requires = support, list(requires)
         self._store = Store()
+
+    @property
+    def at_most_one(self) -> bool:
+        """Whether it is analytic and at most 1 in size in the unit disk, as its series from values needs."""
+        return self.proper
 
     def ingredients(self) -> Iterable[sp.Expr]:
         return [self.body]
@@ -70,7 +76,7 @@ class Defined(Source):
         for order in range(limits.MOMENT_ORDER + 2):
             if self.coefficient(field, order, sp.Integer(self.base)).is_infinite():
                 return order - 1
-        return math.inf
+        return limits.BEYOND_ANY_MOMENT
 
     def _may_be_heavy(self) -> bool:
         for node in nodes_of(self.body):
@@ -133,10 +139,10 @@ class Defined(Source):
     def _taylor(self, point: acb, length: int) -> list[acb]:
         try:
             (terms,) = taylor_at(self.program, point, length)
-            if all(term.is_finite() for term in terms) or not (self.base and abs(point) < 1):
+            if all(term.is_finite() for term in terms) or not (self.base and self.at_most_one and abs(point) < 1):
                 return terms
         except NeedsPrecision:
-            if not self.base:
+            if not (self.base and self.at_most_one):
                 raise
         # A removable singularity that balls cannot see as such: go around it.
         return taylor_from_values(self.values, point, length)
@@ -190,7 +196,13 @@ def probabilities(source: Source, length: int) -> list[acb]:
 
     def compute() -> list[acb]:
         easy = size <= 2048 and (source.support.bounded or is_elementary(source))
-        if size <= _BY_SERIES or easy or not isinstance(source, Defined) or source.has_quick_series:
+        if (
+            size <= _BY_SERIES
+            or easy
+            or not isinstance(source, Defined)
+            or source.has_quick_series
+            or not source.at_most_one
+        ):
             return source.taylor(acb(0), size)
         terms = taylor_from_values(source.values, acb(0), size)
         return [term if power in source.support else acb(0) for power, term in enumerate(terms)]
@@ -218,8 +230,21 @@ def inline(expression: sp.Expr, longest: float = 30) -> sp.Expr:
     return expression.func(*(inline(argument, longest) for argument in expression.args))
 
 
+_ENTIRE = (sp.exp, sp.cosh, sp.sinh, sp.cos, sp.sin, sp.erf, sp.erfc)
+_SINGULAR_WHERE_ZERO: dict[Any, Callable[[acb], acb]] = {
+    sp.log: lambda x: x,
+    sp.tanh: lambda x: x.cosh(),
+    sp.atan: lambda x: 1 + x * x,
+    sp.gamma: lambda x: x.rgamma(),
+    sp.factorial: lambda x: (x + 1).rgamma(),
+    sp.binomial: lambda x: (x + 1).rgamma(),
+    sp.zeta: lambda x: x - 1,
+    sp.LambertW: lambda x: x + acb(-1).exp(),
+}
+
+
 class _Watcher(PointAlgebra):
-    """Evaluates at a real point, and notes everything that is divided by, or has a root or logarithm taken."""
+    """Evaluates at a real point, and notes a number for each possible singularity, which is 0 there."""
 
     def __init__(self) -> None:
         self.seen: list[acb] = []
@@ -230,8 +255,10 @@ class _Watcher(PointAlgebra):
         return super().power(value, exponent)
 
     def function(self, function: Any, *values: Any) -> Any:
-        if function is sp.log:
-            self.seen.append(values[0])
+        if function in _SINGULAR_WHERE_ZERO:
+            self.seen.append(_SINGULAR_WHERE_ZERO[function](values[0]))
+        elif function not in _ENTIRE:
+            raise UndecidedError(f"The singularities of {function} are not known. Write the law with other functions.")
         return super().function(function, *values)
 
     def apply(self, node: Applied, *values: Any) -> Any:

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 import sympy as sp
+from flint import acb, arb, fmpz, fmpz_poly
 
 from workbench.numeric.evaluation import ball
-from workbench.numeric.precision import working_bits
+from workbench.numeric.precision import NeedsPrecision, current_bits, working_bits
 from workbench.symbolic.nodes import Applied
 from workbench.symbolic.program import Program
 
@@ -103,3 +104,21 @@ def _repulsion(points: Any, indices: Any) -> Any:
     gaps = points[indices, None] - points
     gaps[np.arange(len(indices)), indices] = np.inf
     return (1 / gaps).sum(axis=1)
+
+
+def polynomial_roots(terms: Sequence[acb]) -> list[acb]:
+    """All the roots of the polynomial with these real coefficients, rounded to the working precision."""
+    if not all(term.is_finite() for term in terms):
+        raise NeedsPrecision("the kernel has no series at z = 0")
+    middles = [arb(0) if term.contains(0) else term.real.mid() for term in terms]
+    # The constant term keeps its own digits, since it decides the roots that are nearest to 0.
+    unit = abs(middles[0]) * arb(2) ** -current_bits()
+    whole = fmpz_poly([_nearest(middle / unit) for middle in middles] if unit > 0 else [1])
+    return [root.mid() for root, count in whole.complex_roots() for _ in range(count)]
+
+
+def _nearest(number: arb) -> fmpz:
+    if abs(number.mid()) < 0.5:
+        return fmpz(0)
+    mantissa, exponent = number.mid().man_exp()
+    return mantissa << exponent if exponent >= 0 else mantissa >> -exponent

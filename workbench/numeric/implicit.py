@@ -31,6 +31,7 @@ class Implicit(Source):
     The caller has checked that the slope of the image there is below 1.
     """
 
+    proof = "an interval Newton step encloses the root, which is the only one in the disk"
     has_dear_values = True
 
     def __init__(self, name: str, image: sp.Expr, root: sp.Symbol, variable: sp.Symbol) -> None:
@@ -93,12 +94,18 @@ class Implicit(Source):
 
     def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
         at_base = point == self.base
-        if (order == 0 and not at_base) or (at_base and order > self.finite_moments):
+        if order == 0 and not at_base:
             return super().coefficient(field, order, point)
         terms: list[Element] = field.remember((self.key, point), list)
         if len(terms) <= order:
             value = field.one if at_base else self.coefficient(field, 0, point)
-            found = self._series(lambda size: ExactRing(field, size), value, field.convert(point), order + 1)
+            try:
+                # Past the finite moments, the terms hold the infinite ones of the inputs, which may cancel later on.
+                found = self._series(lambda size: ExactRing(field, size), value, field.convert(point), order + 1)
+            except NotAnalytic:
+                if not (at_base and order > self.finite_moments):
+                    raise
+                return super().coefficient(field, order, point)
             terms[:] = [term.reduced() for term in found]
         return terms[order]
 

@@ -11,27 +11,29 @@ from __future__ import annotations
 
 import bisect
 import math
+from contextlib import suppress
 from typing import Any
 
 import mpmath
 import sympy as sp
 from flint import acb, acb_series, arb, fmpq, fmpq_poly
 
+from workbench.errors import PrecisionError
 from workbench.numeric.delays import Bound, Bounds, DelayAlgebra, Expansions, Recording, with_delays
-from workbench.numeric.evaluation import ball
+from workbench.numeric.evaluation import ball, coefficients_of, taylor_at
 from workbench.numeric.functions import is_elementary
 from workbench.numeric.polynomials import Polynomial
 from workbench.numeric.precision import NeedsPrecision, box, current_bits, working_bits
 from workbench.numeric.stepwise import Stepwise
 from workbench.numeric.value import from_mpmath, to_mpc, to_mpf
 from workbench.symbolic.field import Field
-from workbench.symbolic.nodes import LAPLACE, Source, nodes_of
+from workbench.symbolic.nodes import LAPLACE, Applied, Source, nodes_of
 from workbench.symbolic.printable import public
 from workbench.symbolic.program import Program
 from workbench.symbolic.rational import rational_function
 from workbench.symbolic.series import NotAnalytic, TooShort
 
-_MOST_TERMS = 60_000
+_MOST_TERMS, _MOST_POINTS = 60_000, 1000
 
 
 class DistributionFunction:
@@ -58,6 +60,10 @@ class DistributionFunction:
     @property
     def rigorous(self) -> bool:
         return self.source.knows_survival or self._radius is not None
+
+    @property
+    def proof(self) -> str:
+        return "it is a sum of residues, or a series in 1/s with Cauchy's bound on its rest" if self.rigorous else ""
 
     def tail(self, time: sp.Expr) -> acb:
         return self.source.survival(time) if self.source.knows_survival else 1 - self(time)
@@ -151,12 +157,41 @@ class DistributionFunction:
                     raise NeedsPrecision("the transform cannot be evaluated on the contour")
                 return context.make_mpc(to_mpc(value)._mpc_)
 
-        results = []
+        results, least = [], self._points_needed(ball(time).real)
         for share in (1, 1.5):
             context.prec = int(bits * share)
             at = context.make_mpf(to_mpf(ball(time).real)._mpf_)
-            results.append(from_mpmath(context.invertlaplace(transform, at, method="cohen")))
+            degree = int(max(least * share, 1.31 * 1.74 * context.dps))
+            results.append(from_mpmath(context.invertlaplace(transform, at, method="cohen", degree=degree)))
         return results[1] + box(abs(results[0] - results[1]) + arb(2) ** -bits)
+
+    def _points_needed(self, time: arb) -> int:
+        """So many points of the contour reach past every frequency at which the law is seen to have steps.
+
+        A part that is nearly a constant time d makes the transform rise again at the frequency 2 pi/d. A contour that
+        ends before that would smooth the steps away, at any precision.
+        """
+        needed = 0
+        for spacing in self._spacings():
+            frequency = (2 * arb.pi() / spacing).mid()
+            height = abs(self.source.taylor(acb(1 / time, frequency).mid(), 1)[0])
+            if not height < arb(2) ** -current_bits() * frequency * time:
+                needed = max(needed, math.ceil(min(float(6 * time / spacing), 1e18)))
+        if needed > _MOST_POINTS:
+            raise PrecisionError("The distribution function has steps that are too fine for a contour to follow.")
+        return needed
+
+    def _spacings(self) -> list[arb]:
+        """The means of the exponentials, powers and laws in the transform that vary little."""
+        bodies = [part for source in self.source.ancestry for part in source.ingredients() if part.has(LAPLACE)]
+        parts = {node for node in nodes_of(*bodies) if node.is_Pow or isinstance(node, sp.exp | Applied)}
+        found = []
+        for part in (part for part in parts if part.free_symbols == {LAPLACE}):
+            with suppress(NeedsPrecision):
+                ((mass, slope, bend),) = taylor_at(Program([part], [LAPLACE]), acb(0), 3)
+                if (slope / mass).real < 0 and abs(2 * bend * mass / slope**2 - 1) < 0.25:
+                    found.append(-(slope / mass).real)
+        return found
 
 
 def _by_residues(above: fmpq_poly, below: fmpq_poly, time: acb) -> acb:
@@ -166,5 +201,6 @@ def _by_residues(above: fmpq_poly, below: fmpq_poly, time: acb) -> acb:
         if rest[0].contains(0):
             raise NeedsPrecision("the poles of the transform cannot be told apart")
         growth = (acb_series([pole, 1], prec=count) * time).exp()
-        total += (acb_series(top.taylor(pole, count), prec=count) / acb_series(rest, prec=count) * growth)[count - 1]
+        quotient = acb_series(top.taylor(pole, count), prec=count) / acb_series(rest, prec=count)
+        total += coefficients_of(quotient * growth, count)[-1]
     return total

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from flint import acb, acb_mat, acb_series
 
-from workbench.numeric.evaluation import padded
+from workbench.numeric.evaluation import coefficients_of
 from workbench.numeric.precision import NAN, NeedsPrecision
 
 Taylor = Sequence[acb]
@@ -59,13 +59,13 @@ class SeriesMatrix:
         return [{column: entry for column, entry in enumerate(row) if entry.length()} for row in rows]
 
     def determinant(self) -> list[acb]:
-        return padded((self._pivots * self._determinant).coeffs(), self.length)
+        return coefficients_of((self._pivots * self._determinant), self.length)
 
     def obstructions(self) -> list[list[list[acb]]]:
         """For each extra row r, series that vanish as often as the determinant exactly if r / matrix is analytic."""
         columns = list(zip(*self._adjugate))
         products = [[sum(map(operator.mul, row, column), acb_series([])) for column in columns] for row in self._extra]
-        return [[padded(series.coeffs(), self.length) for series in row] for row in products]
+        return [[coefficients_of(series, self.length) for series in row] for row in products]
 
 
 def _best_pivot(block: list[dict[int, acb_series]]) -> tuple[int, int] | None:

@@ -21,6 +21,8 @@ from workbench.symbolic.support import Support
 class Listed(Defined):
     """Its coefficients are read off the list, which for a long one is far quicker than expanding its formula."""
 
+    proof = "it is a polynomial with exact coefficients"
+
     def __init__(self, name: str, masses: Sequence[sp.Expr], requires: Iterable[sp.Expr] = ()) -> None:
         self.masses = {value: mass for value, mass in enumerate(masses) if mass != 0}
         body = sp.Add(*(mass * Z**value for value, mass in self.masses.items()))

@@ -16,7 +16,7 @@ import sympy as sp
 from flint import acb, acb_poly, arb, arb_series
 
 from workbench.errors import PrecisionError
-from workbench.numeric.evaluation import POINTS, padded, sign_of
+from workbench.numeric.evaluation import POINTS, coefficients_of, sign_of
 from workbench.numeric.functions import Partial, taylor_at_base
 from workbench.numeric.precision import NeedsPrecision, Store, box, current_bits
 from workbench.symbolic.nodes import Applied, Z
@@ -43,7 +43,7 @@ class _Jump:
 
     def __init__(self, offset: arb_series, weight: arb_series, sums: list[arb_series]) -> None:
         self.offset, self.weight, self.sums, self.order = offset, weight, sums, offset.prec - 1
-        terms = [padded(series.coeffs(), self.order + 1) for series in (offset, weight, *sums)]
+        terms = [coefficients_of(series, self.order + 1) for series in (offset, weight, *sums)]
         self._polynomials = [acb_poly(row[:-1]) for row in terms[:-1]]
         majorants = [*terms[:2], *[terms[-1]] * (len(sums) - 1)]
         self.slopes, self._bounds = [abs(row[1]) for row in majorants], [abs(row[-1]) for row in majorants]

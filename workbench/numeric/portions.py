@@ -26,6 +26,7 @@ SHORT = 12
 class Portion(Source):
     """The terms of a pgf from z**low to z**high. The ends may be symbols, and `high` may be infinite."""
 
+    proof = "it is a finite sum of terms of a pgf, or the pgf less such a sum"
     elementary, proper = True, False
 
     def __init__(self, whole: Source, low: Any, high: Any) -> None:

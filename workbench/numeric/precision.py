@@ -1,23 +1,27 @@
 """The working precision, and the loop that raises it until the digits asked for are certain.
 
 FLINT keeps its precision in one global shared by all threads. Only this module touches it, under a lock, and it leaves
-the caller's settings as they were.
+the caller's settings as they were. SymPy sets and restores mpmath's global precision whenever it evaluates a number,
+which two threads at once would get wrong, so the calls that users make take the same lock.
 """
 
 from __future__ import annotations
 
+import inspect
 import math
 import threading
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any, TypeVar
+from functools import cached_property, wraps
+from typing import Any, ParamSpec, TypeVar
 
 from flint import acb, arb, ctx
 
 from workbench.errors import PrecisionError
 
 Result = TypeVar("Result")
+Arguments = ParamSpec("Arguments")
 NAN = acb(arb.nan(), arb.nan())
 _LOCK = threading.RLock()
 _RUN = ContextVar("run", default=0)
@@ -38,6 +42,31 @@ def working_bits(bits: int) -> Iterator[None]:
             yield
         finally:
             ctx.prec, ctx.cap = saved
+
+
+def exclusive(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """The function, run by one thread at a time."""
+
+    @wraps(function)
+    def locked(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
+        with _LOCK:
+            return function(*arguments, **keywords)
+
+    return locked
+
+
+def exclusive_methods(cls: type[Result]) -> type[Result]:
+    """The class, with `exclusive` on its constructor, its indexing, its displays and all that is public."""
+    for name, member in list(vars(cls).items()):
+        if name.startswith("_") and not name.endswith("_"):
+            continue
+        if inspect.isfunction(member):
+            setattr(cls, name, exclusive(member))
+        elif isinstance(member, property) and member.fget is not None:
+            setattr(cls, name, property(exclusive(member.fget)))
+        elif isinstance(member, cached_property):
+            member.func = exclusive(member.func)
+    return cls
 
 
 def current_bits() -> int:

@@ -43,6 +43,8 @@ class ZeroProduct(Source):
     With an `image`, a function of z, its values at the zeros take their place.
     """
 
+    proof = "it is a finite product over enclosed zeros"
+
     def __init__(self, kernel: Kernel, count: sp.Expr, image: sp.Expr = Z) -> None:
         super().__init__("product")
         self.kernel, self.count, self.image = kernel, count, image
@@ -113,6 +115,8 @@ def _product(factors: Sequence[acb_poly], length: int) -> acb_poly:
 class PowerSum(Constant):
     """The sum of (1 - z_k)**-power."""
 
+    proof = "it is a finite sum over enclosed zeros"
+
     def __init__(self, product: ZeroProduct, power: int) -> None:
         super().__init__(f"root_sum_{power}")
         self.product, self.power = product, power
@@ -130,6 +134,8 @@ class PowerSum(Constant):
 
 class ZeroValue(Constant):
     """One zero of a kernel, other than 1. Those at 0 come last, and the order is otherwise of no meaning."""
+
+    proof = "the kernel's zeros are enclosed, and counted by Rouché's theorem"
 
     def __init__(self, kernel: Kernel, index: int) -> None:
         super().__init__(f"z_{index}")

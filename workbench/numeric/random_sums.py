@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import sympy as sp
 from flint import acb, arb_series
 
-from workbench.numeric.evaluation import padded
+from workbench.numeric.evaluation import coefficients_of
 from workbench.numeric.functions import Defined, Partial, probabilities
 from workbench.symbolic.nodes import Source, Z
 
@@ -19,6 +19,7 @@ class RandomSums(Defined):
     Its probabilities need one composition for all the parts, and no subtraction.
     """
 
+    proof = "it is a finite sum of products of series in balls"
     has_quick_series = True
 
     def __init__(self, name: str, item: Source, parts: Sequence[tuple[sp.Expr, Source]]) -> None:
@@ -46,4 +47,4 @@ class RandomSums(Defined):
             pairs = itertools.zip_longest(terms[::2], terms[1::2], fillvalue=0)
             terms = [low + high * power for low, high in pairs]
             power = power * power if len(terms) > 1 else power
-        return padded(list(map(acb, terms[0].coeffs())), length)
+        return list(map(acb, coefficients_of(terms[0], length)))

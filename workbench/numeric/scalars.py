@@ -13,7 +13,7 @@ from flint import acb, arb
 from workbench import limits
 from workbench.errors import InputError
 from workbench.numeric.bracketing import bisected
-from workbench.numeric.contours import is_analytic, outer_zero
+from workbench.numeric.contours import BRACKETED, is_analytic, outer_zero, start_beyond_one
 from workbench.numeric.evaluation import POINTS, ball, taylor_at
 from workbench.numeric.functions import Partial
 from workbench.numeric.precision import NeedsPrecision, Store, current_bits, with_enough_bits
@@ -25,9 +25,9 @@ from workbench.symbolic.rational import rational_function
 class Computed(Constant):
     """The result of `compute`, which must be a module's function or a method so that it pickles."""
 
-    def __init__(self, name: str, compute: Callable[[], acb], needs: Iterable[sp.Expr], rigorous: bool = True) -> None:
+    def __init__(self, name: str, compute: Callable[[], acb], needs: Iterable[sp.Expr], proof: str = "") -> None:
         super().__init__(name)
-        self.compute, self.needs, self.rigorous = compute, list(needs), rigorous
+        self.compute, self.needs, self.proof = compute, list(needs), proof
         self._store = Store()
 
     def ingredients(self) -> Iterable[sp.Expr]:
@@ -39,7 +39,7 @@ class Computed(Constant):
 
 def as_atom(name: str, value: sp.Expr) -> sp.Expr:
     """The same number as one atom, so that exact algebra does not look inside it."""
-    return Computed(name, partial(ball, value), [value]).handle
+    return Computed(name, partial(ball, value), [value], "it is an exact expression").handle
 
 
 def zero_above_one(name: str, kernel: sp.Expr) -> sp.Expr:
@@ -49,7 +49,7 @@ def zero_above_one(name: str, kernel: sp.Expr) -> sp.Expr:
     4.00000
     """
     function = Partial("K", kernel)
-    zero = Computed(name, partial(_zero_above_one, function), [function.handle])
+    zero = Computed(name, partial(_zero_above_one, function), [function.handle], BRACKETED)
     zero.explanation = f"{name} is the kernel's real zero above 1."
     return zero.handle
 
@@ -57,11 +57,13 @@ def zero_above_one(name: str, kernel: sp.Expr) -> sp.Expr:
 def _zero_above_one(kernel: Partial) -> acb:
     if kernel.finite_moments < math.inf:
         raise InputError("An input has a heavy tail, so there is no geometric decay.")
-    return acb(outer_zero(kernel.taylor))
+    return acb(outer_zero(kernel.body, kernel.taylor))
 
 
 class SaddlePoint(Constant):
     """The u > 0 at which z G'(z)/G(z), the mean of the law tilted by u**k, reaches a given value."""
+
+    proof = "a change of sign brackets it, with no singularity on the way"
 
     def __init__(self, pgf: sp.Expr, mean: sp.Expr) -> None:
         super().__init__("u")
@@ -82,11 +84,12 @@ class SaddlePoint(Constant):
         return self._store.get("point", self._bisect)
 
     def _bisect(self) -> acb:
-        low, step = 1 + arb(2) ** -60, arb(2) ** -60
+        low = start_beyond_one(self.pgf, self._pgf.taylor) if self._pgf.finite_moments == math.inf else arb(1)
+        step = arb(2) ** -60
         while self._excess(low) > 0 and low > 2**-200:
             low, step = (low / 2).mid(), (low / 2).mid()
         for tries in itertools.count():
-            if (excess := self._excess(high := (low + step).mid(), low if low > 1 else None)) > 0:
+            if (excess := self._excess(high := (low + step).mid(), low if high > 1 else None)) > 0:
                 break
             if excess < 0:
                 low, step = high, (2 * step).min(high / 4)
@@ -108,6 +111,8 @@ class IncreasingRoot(Constant):
     1
     """
 
+    proof = "a change of sign brackets it"
+
     def __init__(self, name: str, function: sp.Expr, low: int, high: int) -> None:
         super().__init__(name)
         self.function, self.ends, self._store = function, (low, high), Store()
@@ -125,6 +130,8 @@ class IncreasingRoot(Constant):
 
 class Maximum(Constant):
     """The largest value on an interval of a rational function of z with rational coefficients and no pole there."""
+
+    proof = "every turning point is a verified root of a polynomial"
 
     def __init__(self, function: sp.Expr, low: sp.Expr, high: sp.Expr) -> None:
         super().__init__("maximum")

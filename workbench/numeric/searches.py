@@ -43,6 +43,8 @@ def greatest_where(
 class _Edge(Constant):
     """It is an estimate if the walk had to step over a pole, or if the last interval may hold several edges."""
 
+    proof = "every interval above it is ruled out, and a change of sign brackets it"
+
     def __init__(self, name: str, positive: list[sp.Expr], variable: sp.Symbol) -> None:
         super().__init__(name)
         self.positive, self._programs = positive, [Program([expression], [variable]) for expression in positive]
@@ -72,11 +74,12 @@ class _Edge(Constant):
                 step /= 4
             elif self.holds(low := (high - 1024 * _FINEST).max(bottom).mid()):
                 span = low.union(high)
-                self.rigorous &= all(_at(each, span) > 0 or _taylor(each, span, 2)[1] < 0 for each in self._programs)
+                if not all(_at(each, span) > 0 or _taylor(each, span, 2)[1] < 0 for each in self._programs):
+                    self.proof = ""
                 self._bracket = [tuple(map(int, end.man_exp())) for end in (low, high)]  # type: ignore[misc]
                 return True
             else:
-                high, self.rigorous = low, False
+                high, self.proof = low, ""
         raise UndecidedError(f"The search for {self.name} makes no progress. Try other values.")
 
     def ball(self) -> acb:

@@ -8,9 +8,9 @@ from typing import Any
 import sympy as sp
 from flint import acb, arb, fmpz
 
-from workbench.numeric.evaluation import ball
+from workbench.numeric.evaluation import ball, ceiling_of
 from workbench.numeric.polynomials import Polynomial
-from workbench.numeric.precision import Store, box, current_bits
+from workbench.numeric.precision import NAN, Store, box, current_bits
 from workbench.symbolic.field import Element, Field
 from workbench.symbolic.nodes import Source
 from workbench.symbolic.support import Support
@@ -19,6 +19,7 @@ from workbench.symbolic.support import Support
 class Polylog(Source):
     """The sum of z**k / k**order. It has a branch point at 1, where only some derivatives exist."""
 
+    proof = "Arb encloses it, or Cauchy's estimate bounds the rest of its sum"
     elementary, proper = True, False
 
     def __init__(self, order: sp.Expr) -> None:
@@ -34,7 +35,7 @@ class Polylog(Source):
 
     @property
     def finite_moments(self) -> float:
-        return int(sp.ceiling(self.order)) - 2 if self.order.is_number else math.inf
+        return int(ceiling_of(self.order)) - 2 if self.order.is_number else math.inf
 
     def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
         if point == 0:
@@ -52,6 +53,8 @@ class Polylog(Source):
         radius = next((1 - arb(2) ** -k for k in range(1, 7) if abs(point) < 1 - arb(2) ** (1 - k)), None)
         if radius is not None and order.real >= 0:
             return self._by_sum(point, length, radius)
+        if point != 1 and point.imag.contains(0) and not point.real < 1:
+            return [NAN] * length  # on the branch cut
         lowered = [point.polylog(order - k) for k in range(length)]
         return [
             sum(fmpz.stirling_s1(n, k) * lowered[k] for k in range(min(n, 1), n + 1)) / point**n / math.factorial(n)
@@ -75,6 +78,7 @@ class Polylog(Source):
 class RootHyperbolic(Source):
     """cosh(sqrt(x)), or if `odd`, sinh(sqrt(x))/sqrt(x): entire functions whose formulas have a false branch point."""
 
+    proof = "Arb encloses it as a hypergeometric function"
     elementary, proper = True, False
 
     def __init__(self, odd: bool) -> None:

@@ -54,6 +54,8 @@ class Stepwise(Source):
     `masses` for the first probabilities, unless it returns None.
     """
 
+    proof = "its finitely many steps are evaluated in ball arithmetic"
+
     def __init__(
         self,
         name: str,

@@ -43,6 +43,7 @@ class Weibull(NamedTuple):
 class WeibullMixture(ComputedLaw):
     """`parts` must be a module's function or a method, so that it pickles. What their weights leave is an atom at 0."""
 
+    proof = "its moments and its tail are closed forms, and Arb integrates its transform"
     base, knows_survival = 0, True
 
     def __init__(self, name: str, parts: Callable[[], list[Weibull]], needs: Iterable[sp.Expr]) -> None:

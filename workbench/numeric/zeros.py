@@ -18,6 +18,7 @@ import numpy as np
 import sympy as sp
 from flint import acb, arb, fmpq
 
+from workbench import limits
 from workbench.numeric import guesses
 from workbench.numeric.evaluation import array, taylor_at, values_at
 from workbench.numeric.functions import inline
@@ -25,6 +26,8 @@ from workbench.numeric.linear import SeriesMatrix
 from workbench.numeric.precision import NeedsPrecision, Store, box, current_bits, working_bits
 from workbench.symbolic.nodes import Z
 from workbench.symbolic.program import Program
+
+_FEW_ZEROS = 40
 
 
 class Zero(NamedTuple):
@@ -119,17 +122,17 @@ class Kernel:
         if wanted < 0:
             raise NeedsPrecision("the kernel has more zeros than its degree allows")
         inner: list[Zero] = []
-        failure = NeedsPrecision("no guess was found for the kernel's zeros")
         for points in self._attempts(wanted, origin, known) if wanted else ():
             try:
                 inner = self._prove(points)
                 _require_separate([*inner, origin] if origin.multiplicity else inner)
                 self._guesses[wanted] = points
                 break
-            except NeedsPrecision as reason:
-                failure, inner = reason, []
+            except NeedsPrecision:
+                inner = []
         if sum(zero.multiplicity for zero in inner) != wanted:
-            raise failure
+            inner = self._from_taylor_polynomial(wanted, [origin, *known])
+            _require_separate([*inner, origin] if origin.multiplicity else inner)
         return inner + known[1:]
 
     def _attempts(self, wanted: int, origin: Zero, circle: list[Zero]) -> Iterator[Any]:
@@ -144,8 +147,32 @@ class Kernel:
         known = np.array([complex(zero.ball) for zero in (origin, *circle) for _ in range(zero.multiplicity)])
         lead = abs(self.taylor(acb(0), origin.multiplicity + 1)[-1]).mid()
         radius = min(max(float(lead ** (arb(1) / (wanted + len(circle)))), 1e-200), 0.9)
-        for start, rounds in ((radius, 150), (0.7, 600)):
+        for start, rounds in ((radius, 150), (0.7, 600)) if wanted > _FEW_ZEROS else ((radius, 60),):
             yield guesses.by_aberth(self._newton_steps, wanted, known, start, rounds)
+
+    def _from_taylor_polynomial(self, wanted: int, known: list[Zero]) -> list[Zero]:
+        """The zeros inside the disk, from all the roots of a Taylor polynomial, where cheap guesses have failed.
+
+        By Hurwitz's theorem those roots tend to the kernel's zeros, so with enough terms and bits none is missed.
+        """
+        limits.require(self.count, limits.POLYNOMIAL_ROOTS, "The degree of a kernel whose zeros cannot be guessed")
+        length = min(2 * self.count + current_bits() // 2, 2 * limits.POLYNOMIAL_ROOTS)
+        with working_bits(current_bits() + 2 * length):
+            terms = self.taylor(acb(0), length)[known[0].multiplicity :]
+        roots = guesses.polynomial_roots(terms)
+        outside = []
+        for zero in known[1:]:
+            for _ in range(min(zero.multiplicity, len(roots))):
+                outside.append(roots.pop(min(range(len(roots)), key=lambda k: abs(roots[k] - zero.ball).mid())))
+        roots.sort(key=lambda root: abs(root).mid())
+        inside, outside = roots[:wanted], [*outside, *roots[wanted:]]
+        zeros = []
+        for group in _close_together(inside, outside):
+            with _bits_for_cluster(len(group)):
+                zeros += self._cluster((sum(group) / len(group)).mid(), len(group))
+        if len(inside) < wanted or not all(abs(zero.ball) < 1 for zero in zeros):
+            raise NeedsPrecision("a zero of the kernel cannot be placed inside the unit disk")
+        return zeros
 
     def _newton_steps(self, points: Any) -> Any:
         values, slopes = self._derivatives(array([acb(point) for point in points]), 0, 1)
@@ -234,6 +261,8 @@ def _root_bound(terms: list[acb]) -> arb:
     """Fujiwara's bound on the zeros of the polynomial with these coefficients."""
     size = len(terms) - 1
     ratios = [abs(term / terms[size]).upper() for term in terms[:size]]
+    if not all(ratio.is_finite() for ratio in ratios):
+        raise NeedsPrecision("close zeros of the kernel cannot be bounded")
     return 2 * max((ratio.root(size - k).upper() for k, ratio in enumerate(ratios) if ratio != 0), default=arb(0))
 
 
@@ -244,6 +273,17 @@ def _groups(points: Any, reach: Any) -> list[list[int]]:
         near = [group for group in groups if np.any(abs(points[group] - point) <= reach[index])]
         groups = [group for group in groups if group not in near]
         groups.append([index, *(member for group in near for member in group)])
+    return groups
+
+
+def _close_together(points: list[acb], others: list[acb]) -> list[list[acb]]:
+    """The points in groups, whose members are far nearer to each other than to 0 or to any of the others."""
+    groups: list[list[acb]] = []
+    for point in points:
+        reach = min(abs(point - other).mid() for other in (acb(0), *others)) / 1000
+        near = [group for group in groups if any(abs(point - member) < reach for member in group)]
+        groups = [group for group in groups if all(group is not other for other in near)]
+        groups.append([point, *(member for group in near for member in group)])
     return groups
 
 

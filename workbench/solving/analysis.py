@@ -102,6 +102,8 @@ def stability_step(slacks: Iterable[sp.Expr], field: Field, reason: str) -> Step
 class Observed(Defined):
     """A law that is a sum of partial pgfs. If `opaque`, its moments are left to ball arithmetic as a whole."""
 
+    proof = "its formula is evaluated in ball arithmetic"
+
     def __init__(self, body: sp.Expr, support: Support | None = None, opaque: bool = False) -> None:
         super().__init__("X", body, Z, support)
         self.opaque = opaque

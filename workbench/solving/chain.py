@@ -1,13 +1,13 @@
 """The second opinion: the same equations as a truncated Markov chain, with no generating function.
 
-The box of states grows until less than the working precision flows out of it. The balance equations are factorised in
-double precision, and the solution is refined against exact integer residuals. Results are estimates.
+The box of states grows until less than the working precision flows out of it, and until the equations hold no
+threshold beyond it past which the chain would be pulled back less. Results are estimates.
 """
 
 from __future__ import annotations
 
+import itertools
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NoReturn
 
@@ -15,20 +15,20 @@ import numpy as np
 
 from workbench import limits
 from workbench.equations.enumerated import Enumerated
-from workbench.equations.expressions import Expression, Total, substituted
-from workbench.equations.reach import negative_state
-from workbench.equations.stepper import NegativeCount, Spread, Stepper
+from workbench.equations.expressions import Expression, PoissonCount, RandomSum, substituted
+from workbench.equations.stepper import Spread, Stepper
 from workbench.equations.system import System
+from workbench.equations.thresholds import thresholds_of
 from workbench.equations.translation import Translation
-from workbench.errors import InputError, PrecisionError, UndecidedError, WorkbenchError
-from workbench.numeric.graphs import closed_classes
+from workbench.errors import PrecisionError, UndecidedError, WorkbenchError
+from workbench.numeric.chains.fixed_point_law import stationary_weights
 from workbench.numeric.precision import Store, current_bits
 from workbench.solving.analysis import Analysis, Working, negative_quantity, numbers_only
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import Source, require_values
 
 State = tuple[int, ...]
-_MOST_TRANSITIONS = 30_000_000
+_MOST_TRANSITIONS, _MOST_PROBED, _MOST_KEPT = 30_000_000, 24, 2000
 
 
 @dataclass
@@ -67,14 +67,16 @@ class ChainAnalysis(Analysis):
         return self._store.get("law", self._solve)
 
     def _weights(self, rows: dict[int, _Row], stepper: Stepper) -> dict[int, int]:
-        return _stationary(rows, stepper.bits)
+        return stationary_weights({code: (row.targets, row.weights) for code, row in rows.items()}, stepper.bits)
 
     def _flows(self, rows: dict[int, _Row], law: dict[int, int]) -> list[int]:
         """For each variable, the weight that leaves the box that way."""
         return [sum(law[code] * rows[code].leaving[place] for code in law) for place in range(len(self.box))]
 
     def _solve(self) -> tuple[Stepper, dict[State, int], bool]:
-        stepper = Stepper(self.system.inputs, current_bits())
+        inputs = self.system.inputs
+        kept = thresholds_of(self.system, [*inputs.laws, *itertools.chain(*inputs.joint)])[-1] + 4
+        stepper = Stepper(inputs, current_bits(), min(kept, _MOST_KEPT))
         allowed = 2 * stepper.bits - current_bits() - 4
         while True:
             rows = self._explore(stepper)
@@ -84,13 +86,44 @@ class ChainAnalysis(Analysis):
             # The start may be transient, so home moves to the likeliest state.
             settled = not any(flows) or (self._homed and all(flow.bit_length() < allowed for flow in flows))
             self.home, self._homed = max(states, key=states.__getitem__), True
-            if settled:
+            if settled and not (any(flows) and self._grow_past_thresholds(stepper, states)):
                 return stepper, states, stepper.complete and not any(flows)
             for place, flow in enumerate(flows):
                 missing, gained = flow.bit_length() - allowed, 2 * stepper.bits - flow.bit_length()
-                if missing >= 0:
+                if missing >= 0 and not settled:
                     growth = min(2.5, 1.15 + missing / max(gained, 1))
                     self.box[place] = math.ceil(self.box[place] * growth)
+
+    def _grow_past_thresholds(self, stepper: Stepper, law: dict[State, int]) -> bool:
+        """Little outflow means nothing if what flows out stays away for long. So the steps far out are probed."""
+        before = list(self.box)
+        for place, name in enumerate(self.system.states):
+            turns = {value + offset for value in thresholds_of(self.system, [name]) for offset in (-1, 0, 1, 2)}
+            beyond = sorted(value for value in turns if value >= self.box[place])
+            if beyond and self._may_stay_away(stepper, law, place, beyond):
+                self.box[place] = beyond[-1] + 8
+        return self.box != before
+
+    def _may_stay_away(self, stepper: Stepper, law: dict[State, int], place: int, beyond: list[int]) -> bool:
+        """Whether a variable still rises at the edge of the box, or is pulled back less at a value beyond it."""
+
+        def drift(state: State) -> Any:
+            reached, weights = stepper.transitions(self.system, state)
+            return (weights / stepper.one).astype(float) @ (reached - state)
+
+        edge = {state[:place] + state[place + 1 :]: state for state in sorted(law, key=lambda state: state[place])}
+        outermost = sorted(edge.values(), key=lambda state: (-state[place], -law[state]))[:_MOST_PROBED]
+        drifts = {state: drift(state) for state in outermost}
+        rising = [own[place] > 0 for own in drifts.values()]
+        is_cheap = len(law) * beyond[-1] / self.box[place] < limits.CHAIN_STATES / 8
+        has_sums = any(isinstance(part, RandomSum | PoissonCount) for part in self.system.parts())
+        if all(rising) or (is_cheap and any(rising)) or (has_sums and beyond[-1] > limits.CHAIN_STATES):
+            return True
+        for (state, own), value in itertools.product(drifts.items(), beyond):
+            change = drift((*state[:place], value, *state[place + 1 :])) - own
+            if change[place] > 1e-9 or np.any(abs(np.delete(change, place)) > 1e-9):
+                return True
+        return False
 
     def _explore(self, stepper: Stepper) -> dict[int, _Row]:
         rows: dict[int, _Row] = {}
@@ -98,10 +131,7 @@ class ChainAnalysis(Analysis):
         while waiting:
             code = waiting.pop()
             state = tuple(map(int, np.unravel_index(code, self.box)))
-            try:
-                row = rows[code] = self._row(stepper, state)
-            except NegativeCount:
-                raise negative_state(self.system.states, state) from None
+            row = rows[code] = self._row(stepper, state)
             waiting.update(target for target in row.targets.tolist() if target not in rows)
             transitions += len(row.targets)
             if len(rows) > limits.CHAIN_STATES or transitions > _MOST_TRANSITIONS:
@@ -112,17 +142,7 @@ class ChainAnalysis(Analysis):
         return rows
 
     def _row(self, stepper: Stepper, state: State) -> _Row:
-        values, places, weights = dict(zip(self.system.states, state)), [np.array([state])], [np.zeros(1, object)]
-        for move in self.system.moves:
-            rate = substituted(move.rate, values)
-            assert isinstance(rate, Total)
-            if rate.constant > 0:
-                reached, shares = stepper.joint([substituted(outcome, values) for outcome in move.outcomes])
-                places.append(reached)
-                weights.append(shares if rate.constant == 1 else stepper.scaled(shares * stepper.number(rate.constant)))
-        reached, shares = np.concatenate(places), np.concatenate(weights)
-        if reached.min() < 0:
-            raise NegativeCount
+        reached, shares = stepper.transitions(self.system, state)
         # A step out of the box leads home. Unlike stopping at the edge, that visits no state that is not a true one.
         outside = reached >= self.box
         codes: Any = np.ravel_multi_index(
@@ -157,54 +177,8 @@ class TransientAnalysis(ChainAnalysis):
     def _flows(self, rows: dict[int, _Row], law: dict[int, int]) -> list[int]:
         return self._lost
 
-
-def _stationary(rows: dict[int, _Row], bits: int) -> dict[int, int]:
-    classes = closed_classes({code: row.targets.tolist() for code, row in rows.items()})
-    if len(classes) > 1:
-        raise InputError(
-            "From its start the chain can settle in more than one way, so its stationary law is not unique."
-        )
-    codes = np.array(sorted(classes[0]))
-    if len(codes) == 1:
-        return {int(codes[0]): 1 << bits}
-    places = [np.searchsorted(codes, rows[code].targets) for code in codes]
-    weights = [rows[code].weights for code in codes]
-    outflow = np.array([sum(row) for row in weights], object)
-    solve = _factorised(places, weights, bits)
-    law, last = np.zeros(len(codes), object), math.inf
-    while True:
-        residual = law * outflow
-        for mass, place, row in zip(law, places, weights) if last < math.inf else ():
-            residual[place] -= mass * row
-        residual[-1] = (1 << 2 * bits) - (sum(law) << bits)
-        shift = max(0, max(abs(entry) for entry in residual).bit_length() - 60)
-        correction = solve((residual >> shift).astype(float))
-        size = math.log2(max(abs(correction)) + 1e-300) + shift - bits
-        if size < 16:
-            return {int(code): max(int(mass), 1) for code, mass in zip(codes, law)}
-        if not size < last - 4:
-            raise PrecisionError("The truncated chain is too close to falling apart for its equations to be solved.")
-        whole = np.array([int(entry) for entry in correction], object)
-        law, last = law + (whole << shift >> bits), size
-
-
-def _factorised(places: list[Any], weights: list[Any], bits: int) -> Callable[[Any], Any]:
-    """A solver for the balance equations in double precision, with the last one replaced by the normalisation."""
-    from scipy import linalg, sparse
-    from scipy.sparse.linalg import splu
-
-    size = len(places)
-    data = (np.concatenate(weights) / (1 << bits)).astype(float)
-    sources = np.repeat(np.arange(size), [len(place) for place in places])
-    flows = sparse.csr_array((data, (np.concatenate(places), sources)), shape=(size, size))
-    flows.setdiag(0)
-    flows = flows - sparse.diags_array(flows.sum(axis=0))
-    matrix = sparse.vstack([flows[:-1], np.ones((1, size))], format="csc")
-    if size <= 6000 and matrix.nnz > size * size // 20:
-        factors = linalg.lu_factor(matrix.toarray())
-        return lambda right: linalg.lu_solve(factors, right)
-    solver: Callable[[Any], Any] = splu(matrix).solve
-    return solver
+    def _grow_past_thresholds(self, stepper: Stepper, law: dict[State, int]) -> bool:
+        return False  # All that ever leaves the box is counted.
 
 
 class _Observed(Enumerated):

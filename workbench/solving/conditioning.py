@@ -144,7 +144,9 @@ def _roots_in_doubles(kernel: Kernel | None) -> tuple[complex, ...]:
 
 def condition_number_of(analysis: Analysis, needs: Iterable[sp.Expr]) -> sp.Expr:
     """As a measure, which can be had to any number of digits."""
-    return Computed("kappa", partial(_condition_number, analysis), needs).handle
+    return Computed(
+        "kappa", partial(_condition_number, analysis), needs, "it is computed in balls from the regularity system"
+    ).handle
 
 
 def _condition_number(analysis: Analysis) -> acb:

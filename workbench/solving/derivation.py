@@ -2,32 +2,36 @@
 
 from __future__ import annotations
 
+import math
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
 from workbench.display.notebook import typeset_formulas
-from workbench.display.printing import sympy_text
+from workbench.display.printing import sympy_text, text
 from workbench.display.steps import Step, Steps, as_latex, as_markdown, as_text, equals
 from workbench.display.summaries import measure_names
 from workbench.equations.regions import NeedsValue
-from workbench.errors import UnknownShapeError, WorkbenchError
+from workbench.errors import UnknownShapeError, UnstableError, WorkbenchError
 from workbench.laws.core import Law
 from workbench.laws.named import Named, Shorthand, named_laws, provisos_of, shorthands_in
 from workbench.laws.unspecified import UnspecifiedLaw, raw_moment, read_moment
+from workbench.numeric.precision import exclusive_methods
 from workbench.numeric.value import Value
 from workbench.solving.analysis import Working
-from workbench.solving.formulas import evaluate_with, vectorised
+from workbench.solving.assumptions import assumptions_of
+from workbench.solving.formulas import vectorised
 from workbench.solving.measures import Measure
-from workbench.solving.moments import identity_steps, statement_to_derive
+from workbench.solving.moments import identity_steps, idle_chances, statement_to_derive
 from workbench.solving.solution import FORMAT
 from workbench.solving.stated import Described
 from workbench.solving.two_queues import UnsolvedAnalysis
+from workbench.solving.validity import DerivedLaw, Evaluation, Origin, has_zeros
 from workbench.symbolic.field import Field, View
 from workbench.symbolic.loads import Condition, stability_conditions
 from workbench.symbolic.nodes import Constant, Source, sources_in
@@ -38,11 +42,13 @@ if TYPE_CHECKING:
     from workbench.solving.model import Model
 
 _RHO = sp.Symbol("rho")
+_NECESSARY = "Not every state is solved, so these conditions are necessary, but may not be enough."
 _MOST_NODES_UNASKED = 4_000
 _MOST_PUT_IN = 8
 """With more named laws than this, JSON keeps the names: written out, each level multiplies the length."""
 
 
+@exclusive_methods
 class Derivation:
     """Index it with a quantity, a scalar or a whole measure: `["queue"].mean`, `["load"]`, `["queue.moment(3)"]`.
 
@@ -60,6 +66,7 @@ class Derivation:
         except NeedsValue as obstacle:
             self._statement, self._analysis = model.statement, Described("none", f"No more is derived. {obstacle}")
         self._known: dict[str, Law | sp.Expr] = {}
+        self._origins: dict[sp.Expr, Origin] = {}
         typeset_formulas()
 
     def _ipython_key_completions_(self) -> list[str]:
@@ -69,9 +76,11 @@ class Derivation:
         if name not in self._known:
             found = self._statement[name]
             if isinstance(found, Law):
-                self._known[name] = found.within(self._field) if self._abbreviates else found.viewed(self.view)
+                viewed = found.within(self._field) if self._abbreviates else found.viewed(self.view)
+                self._known[name] = DerivedLaw(viewed, name, self._origins)
             else:
                 self._known[name] = printable(self._field.convert(found), self._slacks(name))
+                self._origins.setdefault(self._known[name], Origin(name))
         return self._known[name]
 
     def __getitem__(self, name: str) -> Any:
@@ -126,12 +135,28 @@ class Derivation:
 
     @cached_property
     def _stability(self) -> list[Condition]:
-        return stability_conditions(self._slacks(*self._solved), self._field)
+        system = self._statement.dynamics.system
+        unsolved = [name for name in system.states if name not in self._solved]
+        necessary = [] if self.stability_is_complete else idle_chances(system, unsolved, self._field)
+        return stability_conditions([*self._slacks(*self._solved), *necessary], self._field)
 
     @property
     def stability(self) -> list[sp.Rel]:
-        """The conditions for a stationary law. There are none if any load is stable."""
+        """The conditions for a stationary law. There are none if any load is stable.
+
+        Unless `stability_is_complete`, they are necessary, but may not be enough.
+        """
         return [condition.relation for condition in self._stability]
+
+    @property
+    def stability_is_complete(self) -> bool:
+        """Whether every state was solved, so that the conditions in `stability` are sufficient too."""
+        return self._analysis.has_pgf and len(self._solved) == len(self._statement.headline())
+
+    @property
+    def assumptions(self) -> list[str]:
+        """What the formulas take for granted, beyond stability, about the laws and numbers that have no value."""
+        return assumptions_of(self._statement.dynamics.system)
 
     @property
     def strong_stability(self) -> list[sp.Rel]:
@@ -167,7 +192,16 @@ class Derivation:
         stable = [condition.relation for condition in stability_conditions(self._slacks(name), self._field)]
         finite = [sp.Lt(raw_moment(law, order), sp.oo, evaluate=False) for law, order in sorted(needed.items())]
         stable = [relation for relation in stable if relation.free_symbols or not relation.lhs.is_number]
-        return [*stable, *finite, *provisos]
+        return [*stable, *finite, *provisos, *self._bounded_moments(Origin(name, Measure.read(measure).order))]
+
+    def _bounded_moments(self, origin: Origin) -> list[sp.Rel]:
+        """Moment identities hold only for moments that exist."""
+        found = self._statement[origin.name]
+        return (
+            found.source.provisos(self._field, origin.order)
+            if isinstance(found, Law) and not self._analysis.has_pgf
+            else []
+        )
 
     @cached_property
     def _times(self) -> frozenset[str]:
@@ -211,9 +245,11 @@ class Derivation:
         lines = [line.strip() for line in re.split(r"[;\n]", dynamics.text) if line.strip()]
         steps = [step for law in named_laws([*inputs, *others]) for step in law.steps(self._field)]
         steps = [step for place, step in enumerate(steps) if step not in steps[:place]]
-        steps += [Step("Model", dynamics.described(self._field), lines), *self._working.steps]
+        described_model = " ".join([dynamics.described(self._field), *self.assumptions]).strip()
+        steps += [Step("Model", described_model, lines), *self._working.steps]
         if len(self._solved) < len(self._statement.headline()) and self._analysis.has_pgf:
             steps += identity_steps(dynamics.system, self._field)
+            steps += [Step("Stability", _NECESSARY, self.stability)] if self.stability else []
         described: set[str] = set()
         for measure in list(measures) or self.default_measures():
             if not measures and measure.endswith(".variance") and self._is_unreadable(measure):
@@ -246,6 +282,9 @@ class Derivation:
             reasons.append("From the series of the transform, in which 0/0 cancels.")
         shown = {symbol.name for symbol in formula.free_symbols}
         constants = (each for each in self._sources(parts.name) if isinstance(each, Constant) and each.name in shown)
+        if self._statement.analysis_of(parts.name) is not self._statement.dynamics.analysis and has_zeros(formula):
+            own = self._statement.analysis_of(parts.name).working(self._field).kernel
+            reasons.append(f"This part moves on its own, and the zeros here are those of its kernel, {text(own)}.")
         reasons += dict.fromkeys(constant.explanation for constant in constants)
         lines = [equals(_left_side(parts), formula), *map(equals, names, names.values())]
         conditions = [] if parts.kind in ("pgf", "lst") else map(_readable, self.conditions(measure))
@@ -283,6 +322,8 @@ class Derivation:
             "unknowns": list(map(sympy_text, self.unknowns)),
             "boundary_conditions": list(map(sympy_text, self.boundary_conditions)),
             "stability": list(map(sympy_text, self.stability)),
+            "stability_is_complete": self.stability_is_complete,
+            "assumptions": self.assumptions,
             "measures": {measure: sympy_text(formula) for measure, formula in formulas.items()},
             "conditions": {measure: list(map(sympy_text, self.conditions(measure))) for measure in measures},
             **({"definitions": self._definitions(laws, formulas.values())} if self._abbreviates else {}),
@@ -295,20 +336,57 @@ class Derivation:
         return {sympy_text(line.lhs): sympy_text(line.rhs) for line in lines if not isinstance(line, str)}
 
     def evaluate(self, formula: Any, /, digits: int = 20, **values: Any) -> Value:
-        """A formula of this derivation as a number. The kernel's zeros and the unknowns are found for these values."""
+        """A formula of this derivation as a number. The kernel's zeros and the unknowns are found for these values.
 
-        @cache
-        def meanings() -> Mapping[str, Any]:
-            return self.model.filled(values).statement.dynamics.analysis.meanings()
+        Values at which the system is unstable, or which break one of the `assumptions` that matters, are refused.
+        """
+        expression, evaluation = exact(formula), Evaluation(self, values, self._times)
+        origin = self._origins.get(expression)
+        names = self._solved if origin is None else [origin.name]
+        evaluation.require(self._stable_for(expression), names, stability=True)
+        evaluation.require(self._bounded_moments(origin) if origin else [], names, stability=False)
+        value = evaluation.value(expression, names, digits)
+        if self._analysis.has_pgf and not self._describes_the_equation(expression):
+            quantities = [name for name in names if isinstance(self._statement[name], Law)] or self._solved
+            for name in quantities:
+                evaluation.require_general_position(name)
+        return value
 
-        return evaluate_with(formula, digits, values, meanings, self._times)
+    def _describes_the_equation(self, formula: sp.Expr) -> bool:
+        """Whether it is a load, a kernel or the like, which has its meaning at any values."""
+        if formula in self._origins:
+            name = self._origins[formula].name
+            is_stationary = isinstance(self._statement[name], Law) or name not in self._statement.measures()
+            return not (is_stationary or self._slacks(name))
+        sides = [side for condition in self._stability for side in (condition.slack, *condition.relation.args)]
+        return formula in sides or (self._analysis.has_pgf and formula == self.kernel)
+
+    def _stable_for(self, formula: sp.Expr) -> list[sp.Rel]:
+        """The conditions of stability that a formula rests on."""
+        if formula in self._origins:
+            conditions = stability_conditions(self._slacks(self._origins[formula].name), self._field)
+        else:
+            conditions = [] if self._describes_the_equation(formula) else self._stability
+        return [condition.relation for condition in conditions if condition.relation.free_symbols]
 
     def numpy_function(self, formula: Any, /, *names: str, **values: Any) -> Callable[..., Any]:
-        """The same as a function of NumPy arrays for the symbols in `names`, in double precision."""
+        """The same as a function of NumPy arrays for the symbols in `names`, in double precision.
+
+        It gives nan where the system is unstable.
+        """
         expression = exact(formula)
-        return vectorised(
-            expression, tuple(map(str, names)), lambda **more: self.evaluate(expression, 17, **values, **more)
-        )
+
+        def exactly(**more: float) -> Any:
+            try:
+                return self.evaluate(expression, 17, **values, **more)
+            except UnstableError:
+                return math.nan
+
+        provisos = self._bounded_moments(self._origins[expression]) if expression in self._origins else []
+        margins = [relation.gts - relation.lts for relation in (*self._stable_for(expression), *provisos)]
+        # At 0 or 1 a rate or a chance may close a way, so such points are checked in full.
+        edges = [side for name in names for side in (sp.Symbol(str(name)), (sp.Symbol(str(name)) - 1) ** 2)]
+        return vectorised(expression, tuple(map(str, names)), exactly, [*margins, *edges])
 
 
 def _readable(condition: sp.Rel) -> sp.Rel:

@@ -18,9 +18,18 @@ from workbench.equations.regions import NeedsValue
 from workbench.equations.system import Binder, Move, System
 from workbench.equations.translation import Translation
 from workbench.equations.walks import find_walk
-from workbench.errors import InputError, TooLargeError, UnknownShapeError, UnstableError, WorkbenchError, unknown_name
+from workbench.errors import (
+    InputError,
+    TooLargeError,
+    UndecidedError,
+    UnknownShapeError,
+    UnstableError,
+    WorkbenchError,
+    unknown_name,
+)
 from workbench.laws.core import Law
 from workbench.laws.reader import Reader
+from workbench.numeric.evaluation import known_sign
 from workbench.solving.analysis import Analysis
 from workbench.solving.chain import ChainAnalysis, TransientAnalysis
 from workbench.solving.cycles.analysis import CYCLE_METHODS, CycleAnalysis
@@ -35,8 +44,9 @@ from workbench.solving.rises.embedded import EMBEDDED_METHODS
 from workbench.solving.two_queues import analyse_levels
 from workbench.solving.walks.analysis import WalkAnalysis
 from workbench.solving.walks.methods import WALK_METHODS, OtherMethod
-from workbench.symbolic.field import Field
-from workbench.symbolic.nodes import Source
+from workbench.symbolic.exponentials import by_powers
+from workbench.symbolic.field import Element, Field
+from workbench.symbolic.nodes import Source, sources_in
 from workbench.symbolic.printable import public
 from workbench.syntax.parser import parse_value
 
@@ -199,12 +209,17 @@ class Dynamics:
             self._parts[states] = analyse(self.system.restricted(states), "chain" if self.method == "chain" else None)
         return self._parts[states]
 
+    def analysis_of(self, text: str) -> Analysis:
+        """The analysis that gives the law of an expression: that of the whole, or of states that move on their own."""
+        return self._analysis_for(self.expression(text).names())
+
     def __getitem__(self, text: str) -> Law:
         if text not in self._laws:
-            self._laws[text] = Law(self._observe(self._expression(text)))
+            self._laws[text] = Law(self._observe(self.expression(text)))
         return self._laws[text]
 
-    def _expression(self, text: str) -> Expression:
+    def expression(self, text: str) -> Expression:
+        """Text in the states and the inputs, as the equations would hold it."""
         tree = parse_value(text)
         given = (part.strip() for key in self.reader.values for part in key.split(","))
         if strange := set(tree.names()) - {*self.states, *self.reader.seen, *given}:
@@ -219,12 +234,32 @@ class Dynamics:
         return _Transient(self, steps)
 
     def covariance(self, first: str, second: str) -> sp.Expr:
-        """From the variances of the two, and of their sum."""
-        one, other, both = (self[text].dispersion for text in (first, second, f"({first}) + ({second})"))
-        return (both - one - other) / 2
+        """From the variances of the two, and of their sum. Moments of inputs that are infinite may cancel in that."""
+        laws = [self[text] for text in (first, second, f"({first}) + ({second})")]
+        covariance = (laws[2].dispersion - laws[0].dispersion - laws[1].dispersion) / 2
+        if all(source.finite_moments > 3 for source in sources_in(covariance)):
+            return covariance
+        field = Field(symbolic=False)
+        if any(field.convert(law.expectation).is_infinite() for law in laws[:2]):
+            raise InputError(f"{first} or {second} has an infinite mean, so they have no covariance.")
+        if (value := field.convert(covariance)).is_infinite() and not _is_plus_infinity(value):
+            raise UndecidedError(f"The covariance of {first} and {second} is a difference of infinite variances.")
+        return covariance
 
     def correlation(self, first: str, second: str) -> sp.Expr:
-        return self.covariance(first, second) / sp.sqrt(self[first].dispersion * self[second].dispersion)
+        variances = [self[text].dispersion for text in (first, second)]
+        for value in map(Field(symbolic=False).convert, variances):
+            if value.is_infinite() or value.is_zero():
+                raise InputError(f"The variance of {first} or {second} is 0 or infinite, so they have no correlation.")
+        return self.covariance(first, second) / sp.sqrt(variances[0] * variances[1])
+
+
+def _is_plus_infinity(value: Element) -> bool:
+    """Whether every infinite moment in it has a positive weight."""
+    moments = [value.field.atoms[place] for place in value.field.infinite]
+    weights = by_powers(value, moments) or {}
+    signs = (known_sign(weight.expression(), "an infinite moment") for powers, weight in weights.items() if any(powers))
+    return set(signs) == {1}
 
 
 class _Transient(Dynamics):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -12,10 +12,11 @@ from flint import acb, fmpq, fmpz
 from workbench.display.steps import Step, equals
 from workbench.equations.expressions import Expression
 from workbench.equations.reach import negative_state
-from workbench.equations.terms import Term
+from workbench.equations.terms import Phase, Term
 from workbench.equations.translation import Translation
+from workbench.equations.weights import evident_sign
 from workbench.numeric.chains.markov import long_run_law
-from workbench.numeric.evaluation import ball
+from workbench.numeric.evaluation import ball, sign_of
 from workbench.numeric.graphs import closed_classes, reachable
 from workbench.numeric.portions import mass_letter
 from workbench.numeric.precision import Store
@@ -24,6 +25,7 @@ from workbench.symbolic.field import Element, Field
 from workbench.symbolic.nodes import Applied, Constant, Source, Z, sources_in
 from workbench.symbolic.printable import public
 
+Rows = dict[int, dict[Phase, sp.Expr]]
 _CLOSED_FORMS_UP_TO, _WRITTEN_UP_TO, _MOST_BITS = 6, 30, 8000
 
 
@@ -37,6 +39,7 @@ class FiniteAnalysis(Analysis):
         self._field, self.store = Field(symbolic=False), Store()
         place = {state: index for index, state in enumerate(self.states)}
         rows = {place[state]: self._row(terms) for state, terms in translation.terms.items()}
+        rows = _without_impossible_steps(rows, place)
         seen = reachable({i: {place.get(target, -1) for target in row} for i, row in rows.items()}, [0]) - {-1}
         for index in sorted(seen):
             if any(target not in place for target in rows[index]):
@@ -134,6 +137,22 @@ class FiniteAnalysis(Analysis):
         return {mass.name: mass for mass in self.masses.values()}
 
 
+def _without_impossible_steps(rows: Rows, place: Mapping[Phase, int]) -> Rows:
+    """A weight that may be 0 is settled exactly, unless the other steps already lead everywhere that it could."""
+    certain = {i: {t: weight for t, weight in row.items() if evident_sign(weight)} for i, row in rows.items()}
+
+    def outline(steps: Rows) -> tuple[set[int], list[list[int]]]:
+        edges = {i: {place.get(target, -1) for target in row} for i, row in steps.items()} | {-1: set()}
+        seen = reachable(edges, [0])
+        return seen, sorted(map(sorted, closed_classes({i: edges[i] for i in seen})))
+
+    if sum(map(len, certain.values())) == sum(map(len, rows.values())) or outline(certain) == outline(rows):
+        return rows
+    doubtful = {weight for row in rows.values() for weight in row.values() if not evident_sign(weight)}
+    zero = {weight for weight in doubtful if sign_of(weight, "whether a transition can occur") == 0}
+    return {i: {t: weight for t, weight in row.items() if weight not in zero} for i, row in rows.items()}
+
+
 @lru_cache(maxsize=1 << 16)
 def _sum(*factors: sp.Expr) -> sp.Expr:
     """The rows of a finite queue are mostly shifts of one another."""
@@ -147,6 +166,8 @@ def _is_negated(factor: sp.Expr) -> bool:
 
 class _Mass(Constant):
     """The stationary probability of one state."""
+
+    proof = "elimination is finite, and runs on fractions or balls"
 
     def __init__(self, analysis: FiniteAnalysis, index: int) -> None:
         super().__init__(phase_name(analysis.letter, analysis.states[index]))

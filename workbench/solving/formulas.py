@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -12,15 +12,15 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from workbench import limits
-from workbench.errors import InputError, PrecisionError
+from workbench.errors import InputError, NoValue, PrecisionError
 from workbench.laws.quantity import checked_digits
 from workbench.laws.reader import Reader
 from workbench.laws.unspecified import read_moment
-from workbench.numeric.evaluation import ball, is_rigorous, value_of
+from workbench.numeric.evaluation import ball, doubted, is_rigorous, value_of
 from workbench.numeric.functions import Defined
 from workbench.numeric.guesses import Doubles
 from workbench.numeric.portions import mass_letter, probability
-from workbench.numeric.precision import refine
+from workbench.numeric.precision import exclusive, refine
 from workbench.numeric.products import ZeroValue
 from workbench.numeric.value import Value
 from workbench.symbolic.exact import cumulants_from_moments, raw_moments, series_of
@@ -81,7 +81,7 @@ class _Substitution:
         if name.endswith("_") and (member := self._member(name[:-1], argument.xreplace(self.numbers))) is not None:
             return member
         if (source := self.source(name)) is None:
-            raise InputError(f"No law was given for {name}. Give one as {name}=...")
+            raise NoValue(f"No law was given for {name}. Give one as {name}=...")
         return source.derivative(order, argument)
 
     def _member(self, letter: str, index: sp.Expr) -> sp.Expr | None:
@@ -117,10 +117,11 @@ class _Substitution:
             return constant.handle
         member = self._member(letter, sp.Integer(index)) if index.isdigit() else None
         if member is None:
-            raise InputError(f"No value was given for {name}. Give one as {name}=...")
+            raise NoValue(f"No value was given for {name}. Give one as {name}=...")
         return member
 
 
+@exclusive
 def evaluate_with(
     formula: Any, digits: int, values: Mapping[str, Any], meanings: Meanings = dict, times: frozenset[str] = frozenset()
 ) -> Value:
@@ -130,11 +131,11 @@ def evaluate_with(
     require_values(number)
     if not any(base.xreplace(substitution.numbers) == 0 for base in _divisors(symbolic)):
         with suppress(ZeroDivisionError):
-            return _regular_value(number, substitution.field, digits)
+            return doubted(_regular_value(number, substitution.field, digits), *substitution.reader.laws_read())
     limits_found = [_limit(symbolic, substitution.numbers, substitution.field, turn) for turn in (1, 2)]
     if not (limits_found[0] - limits_found[1]).is_zero():
         raise InputError("The formula is 0/0 at these values, and its limit depends on how they are approached.")
-    return value_of(limits_found[0], digits)
+    return doubted(value_of(limits_found[0], digits), *substitution.reader.laws_read())
 
 
 def _regular_value(number: sp.Expr, field: Field, digits: int) -> Value:
@@ -179,12 +180,19 @@ def evaluate(formula: Any, /, digits: int = 20, **values: Any) -> Value:
     return evaluate_with(formula, digits, values)
 
 
-def vectorised(formula: sp.Expr, names: tuple[str, ...], exactly: Callable[..., Value]) -> Callable[..., Any]:
-    """Doubles where they give a finite result, and `exactly` for the rest, such as 0/0 or the kernel's zeros."""
-    program = Program([formula], [sp.Symbol(name) for name in names])
-    plain = {symbol.name for symbol in formula.free_symbols} <= set(names) and not formula.has(
-        AppliedUndef, sp.Sum, sp.Product
-    )
+def vectorised(
+    formula: sp.Expr, names: tuple[str, ...], exactly: Callable[..., Any], positive: Sequence[sp.Expr] = ()
+) -> Callable[..., Any]:
+    """Doubles where they give a finite result, and `exactly` for the rest, such as 0/0 or the kernel's zeros.
+
+    The doubles are also left out wherever one of the `positive` expressions is not clearly so.
+    """
+
+    def is_plain(expression: sp.Expr) -> bool:
+        symbols = {symbol.name for symbol in expression.free_symbols}
+        return symbols <= set(names) and not expression.has(AppliedUndef, sp.Sum, sp.Product)
+
+    program = Program([formula, *filter(is_plain, positive)], [sp.Symbol(name) for name in names])
 
     def function(*arguments: Any) -> Any:
         if len(arguments) != len(names):
@@ -192,7 +200,10 @@ def vectorised(formula: sp.Expr, names: tuple[str, ...], exactly: Callable[..., 
         arrays = np.broadcast_arrays(*(np.asarray(argument, float) for argument in arguments))
         result = np.full(arrays[0].shape if arrays else (), math.nan)
         with np.errstate(all="ignore"), suppress(LookupError):
-            result[...] = np.real(program.run(Doubles(), *arrays)[0]) if plain else math.nan
+            doubles, *margins = program.run(Doubles(), *arrays) if is_plain(formula) else [math.nan]
+            result[...] = np.real(doubles)
+            for margin in margins:
+                result[...] = np.where(np.real(margin) > 1e-12, result, math.nan)
         for place in map(tuple, np.argwhere(~np.isfinite(result))):
             result[place] = float(exactly(**{name: float(array[place]) for name, array in zip(names, arrays)}))
         return result[()]

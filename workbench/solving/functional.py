@@ -31,7 +31,7 @@ from workbench.solving.levels.solution import LevelSolution
 from workbench.solving.two_queues import LEAD, JointPgf, joint_step, kernel_root, root_working
 from workbench.solving.writing import Placeholder
 from workbench.symbolic.field import Field
-from workbench.symbolic.nodes import LAPLACE, Applied, JointSource, Source, Z, missing_values, unused_name
+from workbench.symbolic.nodes import LAPLACE, NO_NUMBERS, Applied, JointSource, Source, Z, missing_values, unused_name
 from workbench.symbolic.powers import support_of
 from workbench.symbolic.printable import public
 
@@ -181,6 +181,8 @@ def _normalised(expression: sp.Expr, transform: Source, constants: Sequence[sp.S
 
 class JointPlaceholder(JointSource):
     """The unknown joint pgf P(z1, z2)."""
+
+    proof = NO_NUMBERS
 
     def __init__(self, name: str) -> None:
         super().__init__(name, key="unknown")

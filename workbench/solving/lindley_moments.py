@@ -89,7 +89,7 @@ class LindleyMoments(Described):
         require_stable(self.slacks[0], "W")
         self.moments, self._store = [*interarrival, *service], Store()
         self.waiting_time = _TwoMoments(self)
-        self.delay_probability = Computed("P_W", self._delay_probability, self.moments, rigorous=False).handle
+        self.delay_probability = Computed("P_W", self._delay_probability, self.moments).handle
 
     @staticmethod
     def no_other_method() -> InputError:
@@ -121,7 +121,7 @@ class _TwoMoments(ComputedLaw):
     base = 0
 
     def __init__(self, iteration: LindleyMoments) -> None:
-        super().__init__("W", iteration.moments, rigorous=False)
+        super().__init__("W", iteration.moments)
         self.iteration = iteration
 
     def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:

@@ -22,6 +22,10 @@ class Measure(NamedTuple):
     kind: str | None = None
     argument: str | None = None
 
+    def __str__(self) -> str:
+        kind = "" if self.kind is None else f".{self.kind}"
+        return self.name + kind + ("" if self.argument is None else f"({self.argument})")
+
     @staticmethod
     def read(text: str) -> Measure:
         match = _PATTERN.fullmatch(text.strip())
@@ -33,6 +37,13 @@ class Measure(NamedTuple):
         if kind not in _TRANSFORMS and (argument is None) == (kind in _WITH_ARGUMENT):
             raise InputError(f"Write {match['name']}.{kind}{'(...), with its argument' * (argument is None)}.")
         return Measure(match["name"], kind, argument)
+
+    @property
+    def order(self) -> int:
+        """The highest order of a moment that it needs; 0 if it needs none, or that is not written as a number."""
+        if self.kind == "moment" and self.argument is not None and self.argument.isdecimal():
+            return int(self.argument)
+        return {"mean": 1, "variance": 2}.get(self.kind or "", 0)
 
     def of(self, lookup: Callable[[str], Any], reader: Reader) -> Any:
         """Its formula or its value, as `lookup` gives laws or quantities."""

@@ -12,6 +12,7 @@ from workbench.display.summaries import model_markdown
 from workbench.equations.cycles import is_cycle
 from workbench.errors import InputError
 from workbench.laws.core import Law
+from workbench.numeric.precision import exclusive_methods
 from workbench.solving.comparison import Comparison, compare
 from workbench.solving.cycles.dynamics import CycleDynamics
 from workbench.solving.derivation import Derivation
@@ -22,6 +23,7 @@ from workbench.symbolic.field import View
 from workbench.syntax.arithmetic import exact
 
 
+@exclusive_methods
 class Model:
     """Made by `workbench.model`. What has no value stays symbolic: `derive` takes that, and `solve` does not."""
 

@@ -11,9 +11,10 @@ expectations, and eliminating the powers of the state leaves them in terms of wh
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import sympy as sp
@@ -21,16 +22,19 @@ from flint import acb
 
 from workbench.display.steps import Step, equals
 from workbench.equations.expectations import Combination, Expectations, add
-from workbench.equations.expressions import Expression
+from workbench.equations.expressions import Expression, Name
 from workbench.equations.regions import NeedsValue
 from workbench.equations.system import System
 from workbench.errors import TooLargeError, UndecidedError, UnknownShapeError, WorkbenchError
+from workbench.numeric.evaluation import is_rigorous, sign_of
 from workbench.solving import writing
 from workbench.solving.analysis import Analysis, Working
-from workbench.solving.dynamics import Dynamics, require_not_evidently_unstable
+from workbench.solving.dynamics import Dynamics, analyse, require_not_evidently_unstable
+from workbench.solving.existence import margins, with_rates_held
 from workbench.symbolic.exact import derivative_from_moments
 from workbench.symbolic.field import Element, Field
-from workbench.symbolic.nodes import Constant, Source, Z
+from workbench.symbolic.loads import stability_conditions
+from workbench.symbolic.nodes import NO_NUMBERS, Constant, Source, Z, missing_values, sources_in
 from workbench.symbolic.printable import printable
 
 if TYPE_CHECKING:
@@ -45,6 +49,8 @@ _NUMBERS = "For numbers, use solve, if need be with method=chain or method=simul
 
 class Expectation(Constant):
     """One that the identities leave open."""
+
+    proof = NO_NUMBERS
 
     def __init__(self, monomial: sp.Expr) -> None:
         powers = sorted((base.name, power) for base, power in monomial.as_powers_dict().items())
@@ -123,7 +129,7 @@ class MomentAnalysis(Analysis):
     has_pgf = False
 
     def __init__(self, system: System) -> None:
-        self.system, self.obstacle = system, ""
+        self.system, self.obstacle = with_rates_held(system), ""
         """`obstacle` says why there is no pgf, where this method was not asked for."""
         self._key = object()
 
@@ -169,6 +175,8 @@ _SQUARING = (
 class _ByMoments(Source):
     """A law of which only moments are known, and those only in terms of open expectations."""
 
+    proof = "its identities are exact, and a moment is given only if it is shown to exist"
+
     def __init__(self, analysis: MomentAnalysis, expression: Expression) -> None:
         super().__init__("X")
         self.analysis, self.expression = analysis, expression
@@ -182,7 +190,42 @@ class _ByMoments(Source):
         identities = self.analysis.identities(field, order + 1)
         value = identities.expectations.polynomial(self.expression)
         moments = [identities.expectation(value**power) for power in range(order + 1)]
-        return derivative_from_moments(moments, 1) / int(sp.factorial(order))
+        result = derivative_from_moments(moments, 1) / int(sp.factorial(order))
+        is_open = any(isinstance(source, Expectation) for source in sources_in(result.expression()))
+        if order and not is_open and not missing_values(*self._own.parameters()) and not self._is_finite(order):
+            return field.atom(self.derivative(order, point), infinite=True)
+        return result
+
+    @cached_property
+    def _own(self) -> System:
+        """The states that it depends on."""
+        system = self.analysis.system
+        return system.restricted(system.closure(self.expression.names()) or system.states)
+
+    def _is_finite(self, order: int) -> bool:
+        """A number is given only if its moment is shown to exist, by a pgf or by how the moments evolve."""
+        with suppress(UndecidedError, TooLargeError):
+            solved = analyse(self._own).observe(self.expression)
+            if is_rigorous(solved.handle) or solved.support.bounded:
+                return order <= solved.finite_moments
+        for degree in range(1, order + 1):
+            found = margins(self._own, degree)
+            if found is None:
+                raise UndecidedError(f"The identities do not show that this moment exists. {_NUMBERS}")
+            if any(sign_of(margin, "whether a moment exists") <= 0 for margin in found):
+                if degree > 1 and self.expression == Name((), *self._own.states[:1]) and len(self._own.states) == 1:
+                    return False
+                raise UndecidedError(
+                    f"The moments of order {degree} grow without bound, so the system is unstable or some are infinite."
+                )
+        return True
+
+    def conditions(self) -> list[sp.Expr]:
+        return (margins(self._own, 1) or []) if missing_values(*self._own.parameters()) else []
+
+    def provisos(self, field: Field, order: int) -> list[sp.Rel]:
+        found = (margin for degree in range(2, order + 1) for margin in margins(self._own, degree) or ())
+        return [condition.relation for condition in stability_conditions(filter(missing_values, found), field)]
 
     def taylor(self, point: acb, length: int) -> list[acb]:
         self._refuse()
@@ -217,6 +260,23 @@ def identity_steps(system: System, field: Field) -> list[Step]:
         equation, identities = MomentAnalysis(system).working(field).steps
         names = [line for line in equation.lines if isinstance(line, sp.Eq) and line.lhs.is_Symbol]
         return [replace(identities, lines=[*names, *identities.lines])] if identities.lines else []
+    return []
+
+
+def idle_chances(system: System, states: Collection[str], field: Field) -> list[sp.Expr]:
+    """What the balance of flows gives for the time that these states spend at their boundary. It must be positive."""
+    if not system.moves:
+        return []
+    with suppress(WorkbenchError):
+        identities = Identities(with_rates_held(system), field)
+        identities.extend(1)
+        own = {identities.expectations.variables[name] for name in states}
+        rows = (
+            identities.reduced(row)
+            for key, row in identities.rows.items()
+            if identities.expectations.is_idling(key, own)
+        )
+        return [row[1].expression() for row in rows if list(row) == [1]]
     return []
 
 

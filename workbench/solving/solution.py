@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,15 +14,16 @@ import mpmath
 from flint import acb
 
 from workbench.display.summaries import measure_names, solution_table
-from workbench.errors import InputError, UnknownShapeError
+from workbench.errors import InputError, PrecisionError, UnknownShapeError
 from workbench.files import write_whole
 from workbench.laws.core import Law
 from workbench.laws.quantity import Quantity, checked_digits
-from workbench.numeric.evaluation import value_of
-from workbench.numeric.precision import NeedsPrecision, bits_for, with_enough_bits
+from workbench.numeric.evaluation import doubted, value_of
+from workbench.numeric.precision import NeedsPrecision, bits_for, exclusive_methods, with_enough_bits
 from workbench.numeric.value import Value, to_mpc
 from workbench.solving.approximation import Deviation, deviation
 from workbench.solving.conditioning import Conditioning, conditioning_of
+from workbench.solving.cross_check import CrossCheck
 from workbench.solving.dynamics import BY_SHAPE
 from workbench.solving.measures import Measure
 from workbench.solving.quarter_plane.view import QuarterPlane
@@ -38,6 +40,7 @@ if TYPE_CHECKING:
 FORMAT = 1
 
 
+@exclusive_methods
 class Solution:
     """Index it with a quantity, a scalar or a whole measure: `["queue"].mean`, `["load"]`, `["queue.tail(5)"]`.
 
@@ -64,11 +67,36 @@ class Solution:
         if name not in self._known:
             found = self._statement[name]
             if isinstance(found, Law):
-                self._known[name] = Quantity(found.source, self.digits, name, self._statement.approximates(name))
+                approximation = self._statement.approximates(name)
+                self._known[name] = Quantity(found.source, self.digits, name, approximation, self._reviewed)
             else:
-                value = self._known[name] = value_of(Field(symbolic=False).convert(found), self.digits, name)
+                value = value_of(Field(symbolic=False).convert(found), self.digits, name)
+                self._known[name] = doubted(value, found, *self._statement.dynamics.parameters())
                 value.approximation = self._statement.approximates(name)
         return self._known[name]
+
+    def _reviewed(self, quantity: Quantity, kind: str, argument: Any, value: Value) -> Value:
+        """A value that a small chain cannot resolve, such as a far tail, is vouched for by the mean of its law."""
+        subject = self._statement.subject(quantity.name)
+        if subject is not None and value.guarantee in ("exact", "proved") and not value.approximation:
+            what = str(Measure(quantity.name, kind, None if argument is None else str(argument)))
+            compared = self._chain.compare(what, value, subject, kind, argument)
+            if not compared and kind != "mean" and self._chain.is_affordable:
+                with suppress(PrecisionError):
+                    _ = quantity.mean
+        return doubted(value, *self._statement.dynamics.parameters())
+
+    @cached_property
+    def _chain(self) -> CrossCheck:
+        return CrossCheck(self._statement.dynamics.system)
+
+    @property
+    def cross_check(self) -> str:
+        """Whether values were held against a small chain of the same equations: `passed`, or `skipped: ` and why."""
+        is_own = self._statement.subject(self._statement.headline()[0]) is not None
+        return (
+            self._chain.status if is_own else "skipped: only system equations and rates that a user wrote are checked"
+        )
 
     def __getitem__(self, name: str) -> Any:
         measure = Measure.read(name)
@@ -152,6 +180,7 @@ class Solution:
             "method": self.method,
             "digits": self.digits,
             "measures": values,
+            "cross_check": self.cross_check,
             "versions": versions(),
         }
 

@@ -14,13 +14,14 @@ from typing import Any, ClassVar, TypeVar
 
 import sympy as sp
 
-from workbench.equations.cycles import is_cycle
+from workbench.equations.cycles import COUNTER, is_cycle
 from workbench.equations.system import Binder, Inputs, read_system
 from workbench.equations.translation import Translator
 from workbench.errors import InputError, UnknownShapeError, unknown_name
 from workbench.laws.core import Law
 from workbench.laws.reader import Reader
 from workbench.solving.analysis import Analysis
+from workbench.solving.cross_check import Subject
 from workbench.solving.cycles.analysis import CycleAnalysis
 from workbench.solving.cycles.dynamics import CycleDynamics
 from workbench.solving.dynamics import BY_SHAPE, METHODS, Dynamics, inapplicable
@@ -159,6 +160,14 @@ class Statement(ABC):
         """Raise if there is no pgf to derive. `derive` then shows the moment identities."""
         self.dynamics.analysis.require_formulas()
 
+    def analysis_of(self, name: str) -> Analysis:
+        """The analysis whose zeros and unknowns the formulas of a quantity hold."""
+        return self.dynamics.analysis
+
+    def subject(self, name: str) -> Subject | None:
+        """A quantity as an expression in the system, if a small chain is to check it."""
+        return None
+
     def approximates(self, name: str) -> bool:
         """Whether the method's value for this measure is an approximation."""
         return self.method is not None and isinstance(self[name], Law) and self.analysis.approximate
@@ -206,6 +215,16 @@ class Equations(Statement):
     def __getitem__(self, name: str) -> Law | sp.Expr:
         return _state_measure(self.dynamics, name)
 
+    def analysis_of(self, name: str) -> Analysis:
+        if not self.dynamics.system.moves:
+            return self.dynamics.analysis
+        tree = parse_value(name)
+        is_scalar = tree.kind == "call" and tree.value in ("cov", "corr")
+        return self.dynamics.analysis_of(" + ".join(child.value for child in tree.children) if is_scalar else name)
+
+    def subject(self, name: str) -> Subject | None:
+        return Subject(self.dynamics.expression(name)) if self.dynamics.system.moves else None
+
     def require_formulas(self) -> None:
         """With several unbounded states, there may not even be a functional equation to show."""
         super().require_formulas()
@@ -240,6 +259,10 @@ class Cycle(Statement):
         if name.endswith("_time_average"):
             return self.dynamics.time_average(name.removesuffix("_time_average"))
         return _state_measure(self.dynamics, name)
+
+    def subject(self, name: str) -> Subject | None:
+        is_at_start = not re.search(r"_at_slot_[0-9]+$|_time_average$", name)
+        return Subject(self.dynamics.expression(name), ((COUNTER, 0),)) if is_at_start else None
 
 
 def _state_measure(dynamics: Dynamics, name: str) -> Law | sp.Expr:

@@ -14,13 +14,14 @@ from workbench.equations.terms import Phase, Term
 from workbench.numeric.portions import SHORT, indexed, mass_letter
 from workbench.solving.analysis import partial_pgf, phase_name
 from workbench.symbolic.field import Element, Field
-from workbench.symbolic.nodes import Source, Z
+from workbench.symbolic.nodes import NO_NUMBERS, Source, Z
 from workbench.symbolic.printable import public
 
 
 class Placeholder(Source):
     """The unknown pgf X(z), whose probabilities are the symbols x_0, x_1, or if there are many, x_(0), x_(1)."""
 
+    proof = NO_NUMBERS
     proper = False
 
     def __init__(self, name: str, many: bool = False, time: bool = False) -> None:

@@ -45,11 +45,9 @@ class Task:
     against_exact: bool
     seconds: float | None
 
-    @property
-    def key(self) -> str:
-        """The same for two tasks only if their outcomes are the same."""
-        name = self.definition if isinstance(self.definition, str) else self.definition.name
-        content = [name, self.parameters, self.measures, self.digits, self.against_exact, versions()]
+    def key(self, definition: str) -> str:
+        """The same for two tasks only if their outcomes are the same. `definition` is the `fingerprint` of theirs."""
+        content = [definition, self.parameters, self.measures, self.digits, self.against_exact, versions()]
         return hashlib.sha256(json.dumps(content, sort_keys=True, default=_identity).encode()).hexdigest()
 
 

@@ -16,6 +16,7 @@ from workbench.laws.quantity import checked_digits
 from workbench.loading import resolved
 from workbench.solving.measures import Measure
 from workbench.studies import grids, workers
+from workbench.studies.fingerprints import fingerprint
 from workbench.studies.journal import Journal
 from workbench.studies.points import FINAL, Outcome, Task, model_for, solve_point
 from workbench.studies.rows import Row, Sweep, require_output
@@ -62,7 +63,8 @@ def sweep(
     saved_fixed, saved_points = _saved(fixed), list(map(_saved, points))
 
     journal = None if output is None else Journal(require_output(Path(output)))
-    keys = [task.key for task in tasks] if journal else []
+    version = fingerprint(definition) if journal else None
+    keys = [task.key(version) for task in tasks] if journal else []
     outcomes = {place: journal.known[key] for place, key in enumerate(keys) if journal and key in journal.known}
     resumed, waiting = len(outcomes), {place: task for place, task in enumerate(tasks) if place not in outcomes}
     with (
@@ -128,15 +130,18 @@ def _solved(
     waiting = iter(tasks.items())
     running: dict[Future[Outcome], int] = {}
     try:
-        while True:
-            for place, task in itertools.islice(waiting, _IN_FLIGHT - len(running)):
-                running[executor.submit(solve_point, task)] = place
-            if not running:
-                return
-            done = wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done
-            for future in sorted(done, key=lambda future: future.cancelled() or future.exception() is not None):
-                yield running.pop(future), future.result()
-            report()
+        with workers.deferred_interrupt() as allow_interrupt:
+            while True:
+                for place, task in itertools.islice(waiting, _IN_FLIGHT - len(running)):
+                    running[executor.submit(solve_point, task)] = place
+                    allow_interrupt()
+                if not running:
+                    return
+                done = wait(running, timeout=0.2, return_when=FIRST_COMPLETED).done
+                for future in sorted(done, key=lambda future: future.cancelled() or future.exception() is not None):
+                    yield running.pop(future), future.result()
+                report()
+                allow_interrupt()
     except Exception as error:
         raise UndecidedError(
             f"The workers failed ({type(error).__name__}: {error}). With an output file, a second run resumes."

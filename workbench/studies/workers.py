@@ -6,7 +6,7 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 from multiprocessing.connection import wait
@@ -35,6 +35,35 @@ def processes(count: int) -> Iterator[Executor]:
         pool.shutdown()
         signalled.close()
         stop.close()
+
+
+@contextmanager
+def deferred_interrupt() -> Iterator[Callable[[], None]]:
+    """Ctrl-C takes effect only where the function that this gives is called. A second one takes effect at once.
+
+    An interrupt that lands inside `concurrent.futures` can leave a lock held, and the pool then never shuts down.
+    """
+    pressed: list[int] = []
+
+    def note(number: int, _: object) -> None:
+        pressed.append(number)
+        if len(pressed) > 1:
+            raise KeyboardInterrupt
+
+    def allow() -> None:
+        if pressed:
+            raise KeyboardInterrupt
+
+    is_main = threading.current_thread() is threading.main_thread()
+    if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield allow
+        return
+    signal.signal(signal.SIGINT, note)
+    try:
+        yield allow
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+    allow()
 
 
 def _follow_caller(signalled: Any) -> None:

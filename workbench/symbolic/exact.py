@@ -63,10 +63,14 @@ class ExactRing(Ring):
                 result.append(self._convolve(slope, result, order) / order)
             return result
         dummy = sp.Dummy()
-        derivative, coefficients = function(dummy), []
+        derivative, slope_of_dummy, coefficients = function(dummy), sp.S.One, []
+        if function is sp.LambertW:
+            # SymPy's derivatives are 0/0 at 0, so these are written in the function's own value.
+            derivative, slope_of_dummy, point = dummy, sp.exp(-dummy) / (1 + dummy), _lambert(point)
         for order in range(length):
             coefficients.append(self.scalar(derivative.subs(dummy, point)) / math.factorial(order))
-            derivative = derivative.diff(dummy)
+            derivative = derivative.diff(dummy) * slope_of_dummy
+            derivative = derivative if slope_of_dummy == 1 else sp.factor(derivative)
         composed = Series(ExactRing(self.field, length), terms[1:], 1, length).substituted_in(coefficients)
         return [composed[order] for order in range(length)]
 
@@ -89,6 +93,12 @@ class ExactRing(Ring):
                 term = Series(self, [node.source.mixed_coefficient(self.field, orders, point) * scale])
                 total += math.prod((rest for rest, power in zip(rests, powers) for _ in range(power)), start=term)
         return Series(self, total.terms, total.valuation, min(total.precision, *(rest.precision for rest in rests)))
+
+
+def _lambert(point: sp.Expr) -> sp.Expr:
+    """Lambert's function, with W(a*exp(a)) = a for a fraction a from -1 on."""
+    factor, rest = point.as_coeff_Mul()
+    return factor if factor >= -1 and rest == sp.exp(factor) else sp.LambertW(point)
 
 
 def _numbers(terms: Sequence[Element]) -> fmpq_poly | None:

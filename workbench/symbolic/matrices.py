@@ -66,3 +66,18 @@ def solve_exactly(matrix: Iterable[Sequence[Element]], right: Sequence[Element])
     for row, value in zip(matrix, right):
         echelon.add([*row, -value])
     return echelon.solution()
+
+
+def pivots(matrix: Sequence[Sequence[Element]]) -> list[Element]:
+    """The pivots of Gaussian elimination without exchanges, up to the first that is zero.
+
+    If no entry off the diagonal is positive, all are positive exactly if every eigenvalue has a positive real part.
+    """
+    block, found = [list(row) for row in matrix], []
+    while block:
+        (pivot, *top), *rest = block
+        found.append(pivot)
+        if pivot.is_zero():
+            break
+        block = [[entry - row[0] * above / pivot for entry, above in zip(row[1:], top)] for row in rest]
+    return found

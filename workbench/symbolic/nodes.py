@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
-from workbench.errors import InputError, UndecidedError
+from workbench.errors import InputError, NoValue, UndecidedError
 from workbench.symbolic.support import ANYTHING, Support
 
 if TYPE_CHECKING:
@@ -27,14 +27,23 @@ Z = sp.Symbol("z")
 LAPLACE = sp.Symbol("s", complex=True)
 """The variable of Laplace-Stieltjes transforms. The assumption keeps it apart from a parameter called s."""
 
+_COMPUTING = {"ball", "taylor", "_taylor", "values", "survival", "far_tail", "chance_between"}
+NO_NUMBERS = "it gives formulas only, and no balls"
+
 
 class Source:
     """A function of one variable, known by its Taylor coefficients."""
 
     base = 1
     """Where moments are read: 1 for a pgf, 0 for a Laplace-Stieltjes transform."""
-    rigorous = True
-    """Whether its balls are proved enclosures."""
+    proof = ""
+    """Why its balls enclose the truth, if those of its ingredients do. Without a reason, results are estimates.
+
+    A subclass that computes in a way of its own does not inherit the reason of its parent.
+    """
+    doubt = ""
+    """What was assumed of it without proof. Every result that rests on it is an estimate, closed forms too."""
+
     proper = True
     """Whether its total mass is 1; a partial pgf has less."""
     elementary = False
@@ -48,6 +57,10 @@ class Source:
     only_mean = False
     """Whether its mean is all that is known of it."""
 
+    def __init_subclass__(cls) -> None:
+        if "proof" not in vars(cls) and vars(cls).keys() & _COMPUTING:
+            cls.proof = ""
+
     def __init__(self, name: str, key: Hashable = None) -> None:
         self.name = name
         self.key = uuid.uuid4().hex if key is None else (name, key)
@@ -57,6 +70,10 @@ class Source:
 
     def derivative(self, order: int, argument: Any) -> sp.Expr:
         return Applied(self.handle, order, argument)
+
+    @property
+    def rigorous(self) -> bool:
+        return bool(self.proof) and not self.doubt
 
     @property
     def handle(self) -> Handle:
@@ -266,6 +283,6 @@ def unused_name(name: str, *expressions: sp.Expr) -> str:
 
 def require_values(*expressions: sp.Expr) -> None:
     if names := sorted(missing_values(*expressions)):
-        raise InputError(
+        raise NoValue(
             f"No value was given for {', '.join(names)}. Give one as {names[0]}=..., or use derive for a formula."
         )

@@ -14,6 +14,7 @@ from typing import Any
 
 import sympy as sp
 
+from workbench.errors import UndecidedError
 from workbench.symbolic.nodes import Applied
 from workbench.symbolic.program import Program
 
@@ -189,8 +190,7 @@ class Ring(ABC):
             raise TooShort
         if not (exponent.is_positive and exponent.is_number and order > 0):
             raise NotAnalytic if value.terms else TooShort
-        below = Fraction(exponent.p, exponent.q) if exponent.is_Rational else Fraction(int(exponent * 10**9), 10**9)
-        return Series(self, [], 0, Fraction(order) * below)
+        return Series(self, [], 0, _just_below(sp.Rational(Fraction(order)) * exponent))
 
     def function(self, function: Any, *values: Series) -> Series:
         if len(values) > 1:
@@ -202,6 +202,20 @@ class Ring(ABC):
         length = math.ceil(precision) if rest.terms else 1
         terms = self.elementary(function, [point, *(rest[power] for power in range(1, length))], length)
         return Series(self, terms, 0, precision)
+
+
+def _just_below(order: sp.Expr) -> Fraction:
+    """A fraction that is at most this number, and lies between the same whole numbers."""
+    if order.is_Rational:
+        return Fraction(order.p, order.q)
+    nearest = int(order.evalf(30) + sp.S.Half)
+    try:
+        offset = sp.Rational((order - nearest).evalf(30, maxn=10_000, strict=True))
+    except sp.PrecisionExhausted:
+        offset = sp.S.Zero
+    if offset == 0:
+        raise UndecidedError(f"The exponent {order} cannot be told from {nearest}. Write it in a simpler form.")
+    return nearest + Fraction(offset.p, offset.q) - abs(Fraction(offset.p, offset.q)) / 10**20
 
 
 def expand(program: Program, ring_of: Callable[[int], Ring], point: Any, count: int) -> list[Series]:

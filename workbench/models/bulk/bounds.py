@@ -12,7 +12,7 @@ import sympy as sp
 
 from workbench.errors import InputError
 from workbench.laws import Law, Poisson, operations
-from workbench.numeric.evaluation import sign_of
+from workbench.numeric.evaluation import floor_of, sign_of
 from workbench.numeric.scalars import Maximum
 from workbench.symbolic.nodes import Z, require_values
 
@@ -70,7 +70,7 @@ class Bounds:
     @property
     def _garland(self) -> sp.Expr:
         """(6.12): a whole-numbered variable has at least the variance that its mean's fractional part implies."""
-        fraction = self.mean - sp.floor(self.mean)
+        fraction = self.mean - floor_of(self.mean)
         return (self.capacity - 1 + self.mean) / 2 - fraction * (1 - fraction) / (2 * self.slack)
 
     def _variance_low(self, sharper: sp.Expr) -> sp.Expr:

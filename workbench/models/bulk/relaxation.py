@@ -42,7 +42,8 @@ class Remainders:
         if self.method not in METHODS[1:]:
             waiting = Law(self.walk.held)
             whole = (-sp.log(waiting(0)), waiting.expectation, waiting.dispersion)[self.order]
-            return whole - Computed("sum", partial(self.series.partial_sum, self.order, first - 1), [whole]).handle
+            head = partial(self.series.partial_sum, self.order, first - 1)
+            return whole - Computed("sum", head, [whole], "it is a finite sum").handle
         ratio, factor = self._decay
         scale = factor * ratio**first / sp.sqrt(first)
         if self.method == "relaxation-geometric":

@@ -14,7 +14,7 @@ from workbench.numeric.chains.dense import ones
 from workbench.numeric.chains.quasi_birth_death import QuasiBirthDeath
 from workbench.numeric.chains.stages import Stage
 from workbench.numeric.computed import ComputedLaw
-from workbench.numeric.evaluation import ball, padded
+from workbench.numeric.evaluation import ball, coefficients_of
 from workbench.numeric.polynomials import Polynomial
 from workbench.symbolic.support import Support
 
@@ -35,6 +35,8 @@ class LevelLaw(ComputedLaw):
     The last weight holds for all higher levels. It and `drop` come no later than the first repeating level.
     """
 
+    proof = "a residual encloses the matrix of first passages"
+
     def __init__(
         self,
         name: str,
@@ -43,9 +45,9 @@ class LevelLaw(ComputedLaw):
         drop: int,
         greatest: float,
         needs: Iterable[sp.Expr],
-        rigorous: bool = True,
+        estimated: bool = False,
     ) -> None:
-        super().__init__(name, needs, rigorous)
+        super().__init__(name, needs, estimated)
         self.solved, self.weights, self.drop, self.greatest = solved, weights, drop, greatest
 
     @property
@@ -70,7 +72,7 @@ class LevelLaw(ComputedLaw):
             return head[:shift] + [weight * term for term in chain.tail_series(point, max(length - shift, 0))]
         power = [math.comb(shift, k) * point ** (shift - k) for k in range(min(length, shift + 1))]
         tail = acb_series(chain.tail_series(point, length), prec=length) * acb_series(power, prec=length)
-        return [early + weight * late for early, late in zip(head, padded(tail.coeffs(), length))]
+        return [early + weight * late for early, late in zip(head, coefficients_of(tail, length))]
 
     def far_tail(self, value: int) -> acb | None:
         chain, level = self.solved(), value + self.drop + 1

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 from flint import fmpq, fmpq_mat
 
 from workbench.numeric.graphs import closed_classes, reversed_edges
@@ -78,3 +79,16 @@ def _rational(rows: Rows, states: list[int]) -> dict[int, fmpq]:
         matrix[0, index] = 1
     right[0, 0] = 1
     return dict(zip(states, matrix.solve(right).entries()))
+
+
+def law_in_doubles(weights: Any) -> Any:
+    """The stationary law of an irreducible chain, from a NumPy matrix. It is not finite if doubles overflow."""
+    matrix, law = weights.copy(), np.ones(len(weights))
+    with np.errstate(all="ignore"):
+        for state in range(len(matrix) - 1, 0, -1):
+            matrix[:state, state] /= matrix[state, :state].sum()
+            top, left = np.argmax(matrix[:state, state] > 0), np.argmax(matrix[state, :state] > 0)
+            matrix[top:state, left:state] += np.outer(matrix[top:state, state], matrix[state, left:state])
+        for state in range(1, len(matrix)):
+            law[state] = law[:state] @ matrix[:state, state]
+        return law / law.sum()

@@ -42,12 +42,13 @@ class Stage(NamedTuple):
 class StagedTime(ComputedLaw):
     """`stages` gives them at the working precision. It must be a module's function or a method, so that it pickles."""
 
+    proof = "it is verified linear algebra, and uniformization with a bounded rest"
     base, knows_survival = 0, True
 
     def __init__(
-        self, name: str, stages: Callable[[], Sequence[Stage]], needs: Iterable[sp.Expr], rigorous: bool = True
+        self, name: str, stages: Callable[[], Sequence[Stage]], needs: Iterable[sp.Expr], estimated: bool = False
     ) -> None:
-        super().__init__(name, needs, rigorous)
+        super().__init__(name, needs, estimated)
         self._build = stages
 
     @property

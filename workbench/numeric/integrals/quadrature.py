@@ -12,7 +12,7 @@ from functools import cache
 import mpmath
 from flint import acb, acb_poly, acb_series, arb
 
-from workbench.numeric.evaluation import padded
+from workbench.numeric.evaluation import coefficients_of
 from workbench.numeric.precision import NeedsPrecision, box, current_bits
 from workbench.numeric.value import from_mpmath
 from workbench.progress import tracked
@@ -54,7 +54,7 @@ class Quadrature:
         exponent = -acb_series([point, 1], prec=length)
         for level in range(1, _FINEST + 1):
             terms = ((exponent * x).exp() * value for x, value in self._sampled(level, width))
-            previous, sums = sums, padded(sum(terms, acb_series(sums, prec=length)).coeffs(), length)
+            previous, sums = sums, coefficients_of(sum(terms, acb_series(sums, prec=length)), length)
             gaps = [abs(new - 2 * old).mid() for new, old in zip(sums, previous)]
             if all(gap <= tolerance * abs(new).mid() + new.rad() for gap, new in zip(gaps, sums)):
                 return acb_poly([(new + box(gap)) / 2**level for new, gap in zip(sums, gaps)])

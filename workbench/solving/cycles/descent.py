@@ -13,6 +13,7 @@ from flint import arb, arb_mat, arb_poly, arb_series
 
 from workbench.equations.steps import Course, Phase, depth_of
 from workbench.errors import InputError, UndecidedError
+from workbench.numeric.evaluation import real_coefficients
 from workbench.numeric.precision import NeedsPrecision, Store
 from workbench.solving.cycles.transport import Laurent, Vector, gathered, stepped
 
@@ -125,7 +126,8 @@ class Descent:
             flipped = [_flipped(vector.get(p, arb_poly()).right_shift(self.depth), length) for p in self._starts]
             solved = _solved(self._generator(discount, length), [arb_series(x.coeffs(), prec=length) for x in flipped])
             high = {
-                p: _flipped(arb_poly(x.coeffs()), length).left_shift(self.depth) for p, x in zip(self._starts, solved)
+                p: _flipped(arb_poly(real_coefficients(x, length)), length).left_shift(self.depth)
+                for p, x in zip(self._starts, solved)
             }
         if self.depth == 1:
             return high

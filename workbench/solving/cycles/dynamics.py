@@ -82,7 +82,7 @@ class CycleDynamics(Dynamics):
 
     def at_slot(self, text: str, slot: int) -> Law:
         """The law at the start of a slot."""
-        return Law(self._observe(self._expression(text), self._slot(slot)))
+        return Law(self._observe(self.expression(text), self._slot(slot)))
 
     def time_average(self, text: str) -> Law:
         """The equal mixture of the laws at the starts of all slots."""

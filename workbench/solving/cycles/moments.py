@@ -15,7 +15,7 @@ from workbench.equations.steps import Course, Phase, Supports
 from workbench.errors import InputError
 from workbench.laws.discrete_fit import fitted_series
 from workbench.numeric.computed import ComputedLaw
-from workbench.numeric.evaluation import padded
+from workbench.numeric.evaluation import coefficients_of
 from workbench.numeric.fixed_points import limit_of
 from workbench.numeric.precision import Store
 from workbench.solving.cycles.equation import CycleEquation
@@ -111,7 +111,7 @@ def _widened(support: Support) -> Support:
 
 class _Start(ComputedLaw):
     def __init__(self, slots: MomentSlots, equation: CycleEquation) -> None:
-        super().__init__(equation.level, equation.parameters, rigorous=False)
+        super().__init__(equation.level, equation.parameters)
         self.slots, self.equation = slots, equation
 
     @property
@@ -119,4 +119,4 @@ class _Start(ComputedLaw):
         return _widened(self.equation.support)
 
     def taylor(self, point: acb, length: int) -> list[acb]:
-        return padded(self.slots.carried()[0][self.equation.start].series(point, length).coeffs(), length)
+        return coefficients_of(self.slots.carried()[0][self.equation.start].series(point, length), length)

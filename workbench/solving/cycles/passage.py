@@ -18,7 +18,7 @@ from workbench import limits
 from workbench.equations.steps import Course, Factor
 from workbench.errors import InputError, PrecisionError, UndecidedError
 from workbench.numeric.computed import ComputedLaw
-from workbench.numeric.evaluation import ball, padded
+from workbench.numeric.evaluation import ball, padded, real_coefficients
 from workbench.numeric.precision import Store, current_bits, working_bits
 from workbench.progress import tracked
 from workbench.solving.cycles.descent import Descent, combined, mass, surviving
@@ -108,7 +108,7 @@ class Passage:
         """
         length, descent = self._store.get("reach", self._reach), self.descent
         length = max(length, 2 * order + 2)
-        factors = [[term.real for term in mark.series(acb(point), order).coeffs()] for mark in marks]
+        factors = [real_coefficients(mark.series(acb(point), order), order) for mark in marks]
         whole = math.prod((arb_series(factor, prec=order) for factor in factors), start=arb_series([1], prec=order))
         entered = arb_poly()
 
@@ -183,8 +183,10 @@ class Passage:
 class _Followed(ComputedLaw, ABC):
     """A law whose pgf is 1 + (z - 1) times the pgf of its tails."""
 
+    proof = "its tails are finite sums, and what its moments cut off is bounded"
+
     def __init__(self, passage: Passage, name: str) -> None:
-        super().__init__(name, passage.needs, passage.slots.rigorous)
+        super().__init__(name, passage.needs, estimated=not passage.slots.rigorous)
         self.passage = passage
 
     @property
@@ -195,11 +197,14 @@ class _Followed(ComputedLaw, ABC):
     def tails(self, point: acb, length: int) -> arb_series: ...
 
     def taylor(self, point: acb, length: int) -> list[acb]:
-        tails = arb_poly(self.tails(point, max(1, length - (point == 1))).coeffs())
+        count = max(1, length - (point == 1))
+        tails = arb_poly(real_coefficients(self.tails(point, count), count))
         return padded(list(map(acb, (1 + tails * arb_poly([point.real - 1, 1])).coeffs())), length)
 
 
 class _Time(_Followed):
+    proof = "its tails are finite sums, and what its moments cut off is bounded"
+
     def chance_between(self, low: int, high: float) -> acb:
         return self.passage.chance_between(max(low, 0), high)
 

@@ -10,7 +10,7 @@ import sympy as sp
 from flint import acb, acb_series, arb_poly
 
 from workbench.equations.steps import Course, Phase, Supports, depth_of
-from workbench.numeric.evaluation import ball, padded
+from workbench.numeric.evaluation import ball, coefficients_of
 from workbench.numeric.functions import Defined, probabilities
 from workbench.numeric.precision import NeedsPrecision, Store, current_bits, working_bits
 from workbench.progress import tracked
@@ -97,11 +97,15 @@ class Slots:
 
 
 class _SlotLaw(Source):
+    proof = "the law at the start of the cycle is carried through finitely many steps in balls"
+
     def __init__(self, slots: Slots, weights: Mapping[int, sp.Expr], phase: Phase | None) -> None:
         suffix = f"slot{min(weights) + 1}" if len(weights) == 1 else "average"
         super().__init__(f"{slots.equation.level}_{suffix}")
         self.slots, self.weights, self.phase, self.proper = slots, weights, phase, phase is None
-        self.rigorous, self._store = slots.rigorous, Store()
+        self._store = Store()
+        if not slots.rigorous:
+            self.proof = ""
 
     def ingredients(self) -> Iterable[sp.Expr]:
         return [self.slots.start.handle, *self.slots.equation.parameters]
@@ -135,7 +139,7 @@ class _SlotLaw(Source):
                 assert state is not None
                 part = state.series.get(phase) or acb_series(state.masses[phase].coeffs()[:length], prec=length)
                 total += part * ball(self.weights[slot])
-        terms = padded(total.coeffs(), length)
+        terms = coefficients_of(total, length)
         return [acb(1), *terms[1:]] if point == 1 and self.proper else terms
 
     def watch(self, point: acb) -> list[acb]:

@@ -18,7 +18,7 @@ from workbench import limits
 from workbench.equations.regions import whole_count
 from workbench.equations.steps import Phase
 from workbench.numeric.computed import ComputedPolynomial
-from workbench.numeric.evaluation import array, ball, padded, taylor_at, values_at
+from workbench.numeric.evaluation import array, ball, coefficients_of, padded, taylor_at, values_at
 from workbench.numeric.functions import Partial, is_elementary
 from workbench.numeric.inversion import taylor_from_values
 from workbench.numeric.linear import SINGULAR, solve_balls
@@ -34,6 +34,8 @@ from workbench.symbolic.field import Element, Field
 from workbench.symbolic.nodes import Source, Z, missing_values, unused_name
 from workbench.symbolic.program import Program
 
+_PROOF = "the zeros of the whole cycle's kernel are enclosed, and fix its coefficients"
+
 
 def cycle_rows(equation: CycleEquation, count: int, length: int) -> list[arb_poly]:
     """From each of the first levels, the first probabilities of the level a cycle later."""
@@ -48,13 +50,13 @@ class CycleUnknowns:
     def __init__(self, equation: CycleEquation, product_form: bool = True) -> None:
         self.equation, self.name = equation, unused_name("U", *equation.parameters, sp.Symbol(equation.level))
         count = sp.Add(*(equation.runs[family.run].count for family in equation.families))
-        self.whole = ComputedPolynomial(self.name, self.values, equation.parameters, count)
+        self.whole = ComputedPolynomial(self.name, self.values, equation.parameters, count, proof=_PROOF)
         self.product = self._product() if product_form else None
         self.kernel, self._store = equation.kernel, Store()
 
     def polynomial(self, family: Family, count: sp.Expr, factor: sp.Expr) -> sp.Expr:
         first = family.first + self.equation.runs[family.run].count - count
-        return ComputedPolynomial(self.name, self.values, self.equation.parameters, count, first)(factor)
+        return ComputedPolynomial(self.name, self.values, self.equation.parameters, count, first, proof=_PROOF)(factor)
 
     @cached_property
     def law(self) -> Observed:
@@ -199,6 +201,8 @@ class CycleUnknowns:
 
 
 class _StartLaw(Observed):
+    proof = "it is a pgf, which bounds the aliasing of its values on a circle"
+
     def __init__(self, equation: CycleEquation, boundary: sp.Expr, opaque: bool) -> None:
         self.sides = [boundary * Z**equation.factor.fall, equation.expression]
         super().__init__(self.sides[0] / self.sides[1], equation.support, opaque)
@@ -225,7 +229,7 @@ class _StartLaw(Observed):
         top, bottom = (acb_series(terms[1:], prec=length) for terms in series)
         if bottom[0].contains(0):
             raise NeedsPrecision("the drift cannot be told from zero")
-        return [acb(1), *padded((top / bottom).coeffs(), length)[1:]]
+        return [acb(1), *coefficients_of((top / bottom), length)[1:]]
 
     def _taylor(self, point: acb, length: int) -> list[acb]:
         """A series at 0 would magnify its errors by every zero of the kernel."""

@@ -26,9 +26,9 @@ class LevelAnalysis(Analysis):
         self.axis = reach.axes[0]
         self._solve(reach.live)
         self.solution.drift.require_stable(self.state)
-        equation = self.solution.equation
-        if sum(map(len, equation.closed)) == equation.size and (returning := reach.returning()) != reach.live:
+        if (returning := reach.returning()) != reach.live:
             self._solve(returning)
+        equation = self.solution.equation
         self.shape = (
             "iterated" if equation.iterated else "matrix kernel" if translation.phase_names else "scalar kernel"
         )

@@ -4,20 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 import sympy as sp
 
 from workbench import limits
 from workbench.equations.levels import LevelEquation, Matrix
 from workbench.errors import UndecidedError, UnknownShapeError, UnstableError
-from workbench.numeric.evaluation import sign_of
+from workbench.numeric.evaluation import known_sign, sign_of
 from workbench.numeric.functions import Partial
-from workbench.numeric.graphs import reachable
+from workbench.numeric.graphs import reachable, reversed_edges
 from workbench.numeric.portions import without_tails
 from workbench.solving.analysis import require_stable
 from workbench.symbolic.field import Element, Field
-from workbench.symbolic.matrices import solve_exactly
+from workbench.symbolic.matrices import pivots, solve_exactly
 from workbench.symbolic.nodes import missing_values, sources_in
 
 
@@ -55,16 +55,33 @@ class Drift:
     def _open(self) -> list[int]:
         return [phase for phase in self.phases if not any(phase in members for members in self.equation.closed)]
 
+    def absorption(self, order: int) -> list[tuple[int, list[sp.Expr]]]:
+        """For each closed class, one of its phases, and weights for the equations of this order at z = 1.
+
+        In their weighted sum, the Taylor coefficients of this order cancel. A weight is the chance of ending in the
+        class from a phase, times the mean of the factor by which the level is thinned on the way, to this power.
+        """
+        order = order if self.equation.iterated else 0
+        return [
+            (
+                min(members),
+                self.field.remember(("weights", min(members), order), partial(self._weights, members, order)),
+            )
+            for members in self.equation.closed
+        ]
+
+    def _weights(self, members: set[int], order: int) -> list[sp.Expr]:
+        feeding, matrix = sorted(reachable(reversed_edges(self._edges), members) - members), self._leading(order)
+        block = [[matrix[i][j] for j in feeding] for i in feeding]
+        weights = solve_exactly(block, [-self.field.sum(matrix[i][j] for j in members) for i in feeding])
+        known = {phase: weight.expression() for phase, weight in zip(feeding, weights)}
+        return [known.get(phase, sp.S(int(phase in members))) for phase in self.phases]
+
     @cached_property
-    def absorption(self) -> list[tuple[int, list[sp.Expr]]]:
-        """For each closed class, one of its phases, and the chance of ending in it from each phase."""
-        matrix, found = self._terms(self.equation.kernel, 0), []
-        for members in self.equation.closed:
-            block = [[matrix[i][j] for j in self._open] for i in self._open]
-            chances = solve_exactly(block, [-self.field.sum(matrix[i][j] for j in members) for i in self._open])
-            known = {phase: chance.expression() for phase, chance in zip(self._open, chances)}
-            found.append((min(members), [known.get(phase, sp.S(int(phase in members))) for phase in self.phases]))
-        return found
+    def _edges(self) -> dict[int, set[int]]:
+        """The phases that can follow each phase while the level is high."""
+        matrices = [self.equation.kernel, *self.equation.iterated.values()]
+        return {i: {j for j in self.phases if any(matrix[i][j] != 0 for matrix in matrices)} for i in self.phases}
 
     def _stationary(self, matrix: list[list[Element]], members: Sequence[int]) -> list[Element]:
         rows = [[matrix[i][j] for i in members] for j in members[1:]]
@@ -85,25 +102,21 @@ class Drift:
         return slacks
 
     def _pivots(self, order: int) -> list[Element]:
-        """Those of Gaussian elimination: all positive exactly if the spectral radius of the growth is below 1."""
+        """Numbers that are all positive exactly if the growth of the moment of this order dies out."""
         matrix = self._leading(order)
-        block, pivots = [[matrix[i][j] for j in self._open] for i in self._open], []
-        while block:
-            (pivot, *top), *rest = block
-            pivots.append(pivot)
-            if pivot.is_zero():
-                break
-            block = [[entry - row[0] * above / pivot for entry, above in zip(row[1:], top)] for row in rest]
-        return pivots
+        return pivots([[matrix[i][j] for j in self._open] for i in self._open])
 
     def _contracts(self, order: int) -> bool:
         """With symbols in it, this is taken as a condition of the result, and so as true."""
         if order and any(mean.is_infinite() for mean, _ in self._growths):
             return False
-        pivots = [pivot.expression() for pivot in self._pivots(order)]
-        return all(bool(missing_values(pivot)) or sign_of(pivot, "stability") > 0 for pivot in pivots)
+        return all(known_sign(pivot.expression(), "stability") in (1, None) for pivot in self._pivots(order))
 
     def require_stable(self, state: str) -> None:
+        if 0 in self.equation.periods:
+            raise UndecidedError(
+                f"Once {state} is large it can stay where it is for good, so the stationary law is not unique."
+            )
         for slack in self.slacks[: len(self.equation.closed)]:
             require_stable(slack, state)
         if self.equation.iterated and not (self._contracts(1) or (self._contracts(0) and not self.equation.closed)):
@@ -141,7 +154,6 @@ class Drift:
         """For each phase, the highest order of a finite moment. A random walk makes a heavy tail heavier."""
         equation = self.equation
         matrices = [equation.kernel, *equation.iterated.values()]
-        edges = {i: {j for j in self.phases if any(matrix[i][j] != 0 for matrix in matrices)} for i in self.phases}
         orders = [math.inf] * equation.size
         for column in self.phases:
             entries = [row[column] for matrix in (*matrices, equation.boundary.values()) for row in matrix]
@@ -150,7 +162,7 @@ class Drift:
             order = min(Partial("K", without_tails(entry)).finite_moments for entry in entries) if heavy else math.inf
             if any(row[column] != 0 for matrix in matrices[1:] for row in matrix):
                 order = min(order, self._growth_limit)
-            for phase in reachable(edges, [column]):
+            for phase in reachable(self._edges, [column]):
                 orders[phase] = min(orders[phase], order - (phase not in self._open))
         return [math.inf if support.bounded else order for support, order in zip(equation.supports, orders)]
 
@@ -162,4 +174,5 @@ class Drift:
         known = [mean.expression() for mean in means if not missing_values(mean.expression())]
         if self._contracts(1) and all(sign_of(mean - 1, "stability") <= 0 for mean in known):
             return math.inf
-        return next((order - 1 for order in range(1, limits.MOMENT_ORDER + 2) if not self._contracts(order)), math.inf)
+        orders = range(1, limits.MOMENT_ORDER + 2)
+        return next((order - 1 for order in orders if not self._contracts(order)), limits.BEYOND_ANY_MOMENT)

@@ -11,6 +11,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import sympy as sp
 from flint import acb, acb_mat, arb
 
 from workbench.numeric.evaluation import array, ball, values_at
@@ -82,25 +83,39 @@ class Iteration(Regularity):
 
     def rows(self, rounded: bool = False) -> list[Row]:
         unknowns, rows = self.equation.unknowns, self.recursion(0).balance_rows()
+        zeros = [*self.kernel.zeros(), self.kernel.at_origin()]
         for point in {unknown.point for unknown in unknowns} - {1}:
-            here = [unknown for unknown in unknowns if unknown.point == point]
-            sampling = Sampling(ball(point), 1 + max(unknown.order for unknown in here), least=32)
-            forms, last = self.forms(sampling.points), len(unknowns)
-            series = {
-                (j, phase): sampling.coefficients(forms[:, j, phase], aliasing=j == last)
-                for j in range(last + 1)
-                for phase in {unknown.phase for unknown in here}
-            }
-            for unknown in here:
-                rows.append([series[j, unknown.phase][unknown.order] for j in range(last + 1)])
-                rows[-1][unknowns.index(unknown)] -= 1
-        for zero in self.kernel.zeros():
+            near = [zero for zero in zeros if zero.ball.overlaps(ball(point))]
+            rows += self._rows_around(point, sum(zero.multiplicity for zero in near))
+            zeros = [zero for zero in zeros if all(zero is not other for other in near)]
+        for zero in (zero for zero in zeros if not zero.ball.contains(0)):
             arguments, _, weights, sides = self._parts(array([zero.ball]))
             right = sides[0] + sum(self.forms(argument)[0] @ weight[0] for argument, weight in zip(arguments, weights))
             factors = [
                 values_at(Program([factor], [Z]), array([zero.ball]))[0][0] for factor in self.equation.column_factors
             ]
             rows += self.rows_at(Zero(zero.ball), [[entry] for entry in (right * array(factors)).flat])
+        return rows
+
+    def _rows_around(self, point: sp.Expr, poles: int) -> list[Row]:
+        """X has the Taylor coefficients that are unknowns at a point, and no pole at the kernel's zeros there."""
+        unknowns, centre = self.equation.unknowns, ball(point)
+        here = {
+            (unknown.phase, unknown.order): place for place, unknown in enumerate(unknowns) if unknown.point == point
+        }
+        sampling = Sampling(centre, poles + 1 + max(order for _, order in here), least=32)
+        # With this factor, the poles become Taylor coefficients, and X stays at most 1 in size.
+        forms = self.forms(sampling.points) * (((array(list(sampling.points)) - centre) / 2) ** poles)[:, None, None]
+        rows = []
+        for phase in range(self.equation.size):
+            series = [
+                sampling.coefficients(form, aliasing=j == len(unknowns)) for j, form in enumerate(forms[:, :, phase].T)
+            ]
+            for order, row in enumerate(zip(*series), -poles):
+                if order < 0 or (phase, order) in here:
+                    rows.append([entry * 2**poles for entry in row])
+                if (phase, order) in here:
+                    rows[-1][here[phase, order]] -= 1
         return rows
 
     def values(self, points: Any) -> Any:

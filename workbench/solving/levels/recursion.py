@@ -47,7 +47,10 @@ class Recursion:
         ring, arguments = series[0].ring, len(equation.iterated)
         self.zero, self.one = ring.zero, ring.one
         self.sides = rows_of(series[arguments + len(matrices) :], size)
-        self.classes = [(phase, [ring.scalar(chance) for chance in chances]) for phase, chances in drift.absorption]
+        self.classes = [
+            [(phase, list(map(ring.scalar, weights))) for phase, weights in drift.absorption(k + 1)]
+            for k in range(order + 1)
+        ]
         # operators[k] multiplies the coefficient of order k: t**k K, less each (g - 1)**k times its weights.
         steps = [Series(ring, [ring.one], 1), *(argument.split()[1] for argument in series[:arguments])]
         parts = rows_of(series[arguments : arguments + len(matrices)], size * size)
@@ -59,13 +62,13 @@ class Recursion:
     def _conditions(self, vector: Sequence[Series], order: int) -> list[Any]:
         """A vector's part in the equations of one order. Each closed class swaps one for a sum of the next order."""
         values = [entry[order] for entry in vector]
-        for phase, chances in self.classes:
+        for phase, chances in self.classes[order]:
             values[phase] = sum((entry[order + 1] * chance for entry, chance in zip(vector, chances)), self.zero)
         return values
 
     def _balances(self, vector: Sequence[Series]) -> list[Any]:
         """Where there are several closed classes, as much must also flow into each as out of it."""
-        flows = (zip(vector, chances) for _, chances in self.classes[1:])
+        flows = (zip(vector, chances) for _, chances in self.classes[0][1:])
         return [*self._conditions(vector, 0), *(sum((a[0] * b for a, b in pairs), self.zero) for pairs in flows)]
 
     def balance_rows(self) -> list[Row]:

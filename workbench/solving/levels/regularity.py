@@ -17,7 +17,7 @@ from flint import acb, acb_mat, acb_series
 
 from workbench.equations.levels import LevelEquation
 from workbench.errors import UnstableError
-from workbench.numeric.evaluation import BallRing, array, ball, padded, taylor_at, values_at
+from workbench.numeric.evaluation import BallRing, array, ball, coefficients_of, taylor_at, values_at
 from workbench.numeric.linear import SeriesMatrix, solve_balls
 from workbench.numeric.precision import DOUBLE_BITS, NAN, NeedsPrecision, Store, working_bits
 from workbench.numeric.zeros import Kernel, Zero
@@ -134,7 +134,7 @@ class Regularity:
         kernel, *sides = (acb_series(terms, prec=length) for terms in taylor_at(self.program, point, length))
         if kernel[0].contains(0):
             return [NAN] * length
-        return padded((sum(x * side for x, side in zip([*self.unknowns(), 1], sides)) / kernel).coeffs(), length)
+        return coefficients_of((sum(x * side for x, side in zip([*self.unknowns(), 1], sides)) / kernel), length)
 
     def unknowns(self) -> list[acb]:
         return self._store.get("unknowns", self._solve)

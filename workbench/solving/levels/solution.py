@@ -171,6 +171,8 @@ _K = sp.Symbol("k")
 
 
 class _PhasePgf(Source):
+    proof = "every row of its regularity system is a necessary condition, and Arb verifies full rank"
+
     def __init__(self, solution: LevelSolution, phase: int) -> None:
         super().__init__(solution.equation.names[phase])
         self.solution, self.phase = solution, phase

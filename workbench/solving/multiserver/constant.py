@@ -10,6 +10,7 @@ from flint import acb
 from workbench.errors import InputError
 from workbench.laws import Law, Poisson, operations, survival
 from workbench.laws.mean_only import known_by_mean
+from workbench.numeric.evaluation import floor_of
 from workbench.solving.dynamics import Dynamics
 from workbench.solving.multiserver.station import Method, NoExactMethod, Station
 from workbench.solving.walks import tails
@@ -55,14 +56,14 @@ class Constant(Method):
 
     def _waits_beyond(self, time: sp.Expr) -> acb:
         """Within k service times, k rounds of c customers start. With kD - t before him, he must be among those."""
-        station, rounds = self.station, sp.floor(time / self.station.mean) + 1
+        station, rounds = self.station, floor_of(time / self.station.mean) + 1
         earlier = Poisson(station.rate * (rounds * station.mean - time))
         return tails.tail_of_held_plus(self.dynamics.walk, earlier, int(rounds * station.servers) - 1)
 
     @cached_property
     def waiting_time(self) -> Law:
         law = operations.time_from_arrivals(self.waiting_line, self.station.rate)
-        return survival.with_survival(law, self._waits_beyond)
+        return survival.with_survival(law, self._waits_beyond, survival.FINITE_SUM)
 
     @cached_property
     def delayed_waiting_time(self) -> Law:

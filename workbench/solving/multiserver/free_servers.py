@@ -14,7 +14,7 @@ from workbench.numeric.arithmetics import Number, Numbers, Outcome, Solved, Weig
 from workbench.solving.multiserver.station import Station
 from workbench.solving.regenerative.arrivals import entry
 from workbench.symbolic.field import Element, Field
-from workbench.symbolic.nodes import Constant, Source, Z
+from workbench.symbolic.nodes import NO_NUMBERS, Constant, Source, Z
 from workbench.symbolic.printable import public
 from workbench.symbolic.support import Support
 
@@ -28,7 +28,8 @@ class FreeLevels:
         self.mean, count = station.mean, int(station.servers)
         self.rates = [entry(station.rates, level) for level in range(count)]
         rational = all(value.is_Rational for value in (self.mean, *self.rates))
-        self.run = Solved([self.mean, *self.rates], count <= (_FRACTIONS_UP_TO if rational else _FORMULAS_UP_TO))
+        is_exact = count <= (_FRACTIONS_UP_TO if rational else _FORMULAS_UP_TO)
+        self.run = Solved([self.mean, *self.rates], is_exact, proof="the recursion is finite")
         self.time, self.time_by_level = self._summed("f", by_rate=False)
         self.arrivals, self.arrivals_by_level = self._summed("g", by_rate=True)
         self.empty_time = Outcome("F_0", self.run, self._empty_time).handle
@@ -98,6 +99,7 @@ class ErlangLevels:
 class _PoissonHead(Source):
     """A cut-off exponential series. Its derivative is a multiple of itself, less the last term."""
 
+    proof = NO_NUMBERS
     proper = False
 
     def __init__(self, levels: ErlangLevels) -> None:

@@ -103,7 +103,8 @@ class PhaseType(Method):
         return self._store.get("chain", self._solve)
 
     def _computed(self, name: str, compute: Callable[[], acb]) -> sp.Expr:
-        return Computed(name, compute, self.station.parameters(), not self.doubles).handle
+        proof = "" if self.doubles else level_laws.LevelLaw.proof
+        return Computed(name, compute, self.station.parameters(), proof).handle
 
     def _average(self, name: str, weights: Sequence[Any]) -> sp.Expr:
         return self._computed(name, partial(level_laws.weighted_mass, self.chain, list(map(sp.S, weights))))
@@ -111,10 +112,10 @@ class PhaseType(Method):
     def _law(self, name: str, weights: Sequence[sp.Expr], drop: int = 0) -> Law:
         greatest = math.inf if self.station.endless else self.last - drop - (weights[-1] == 0)
         needs = self.station.parameters()
-        return Law(level_laws.LevelLaw(name, self.chain, weights, drop, greatest, needs, not self.doubles))
+        return Law(level_laws.LevelLaw(name, self.chain, weights, drop, greatest, needs, self.doubles))
 
     def _time(self, name: str, stages: Callable[[], list[Stage]]) -> Law:
-        return Law(StagedTime(name, stages, self.station.parameters(), not self.doubles))
+        return Law(StagedTime(name, stages, self.station.parameters(), self.doubles))
 
     @cached_property
     def queue(self) -> Law:
@@ -176,7 +177,7 @@ class PhaseType(Method):
     @cached_property
     def sojourn_time(self) -> Law:
         return survival.with_survival(
-            self.waiting_time + self.station.service, self._time("T", self._sojourn).source.survival
+            self.waiting_time + self.station.service, self._time("T", self._sojourn).source.survival, StagedTime.proof
         )
 
     @cached_property

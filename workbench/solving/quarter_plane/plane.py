@@ -59,7 +59,10 @@ class Plane:
     def _computed(self, name: str, compute: Any) -> sp.Expr:
         self.require_contours()
         rates = self.walk.rates()
-        return Computed(name, compute, rates, rigorous=all(rate.is_Rational for rate in rates)).handle
+        is_rational = all(rate.is_Rational for rate in rates)
+        return Computed(
+            name, compute, rates, "it comes from verified roots of a polynomial" if is_rational else ""
+        ).handle
 
     def branch_point(self, side: int, number: int) -> sp.Expr:
         return self._computed(f"{'xy'[side]}_{number + 1}", partial(_branch_point, self.seen_from(side), number))

@@ -55,8 +55,6 @@ class Stationary:
 class Section(SingularSource):
     """E[a(z)**X * b(z)**Y; X and Y in their spans], where a and b are the `arguments`."""
 
-    rigorous = False
-
     def __init__(self, law: Stationary, arguments: Sequence[sp.Expr], spans: Sequence[Span] = (WHOLE, WHOLE)) -> None:
         super().__init__("P")
         self.law, self.arguments, self.spans = law, tuple(arguments), tuple(spans)

@@ -71,7 +71,10 @@ class Regenerative(OwnMethod):
     @cached_property
     def run(self) -> Solved:
         written = all(source.elementary or source.missing() for source in sources_in(*self.parameters))
-        return Solved(self.parameters, (written and self.size <= _FORMULAS_UP_TO) or self._rational, self.slacks)
+        proof = "the recursion is finite, and what uniformization leaves out is bounded"
+        return Solved(
+            self.parameters, (written and self.size <= _FORMULAS_UP_TO) or self._rational, self.slacks, proof=proof
+        )
 
     def _recursion(self, count: int, numbers: Numbers) -> tuple[list[Number], list[Number]]:
         levels = self.arrivals.levels(numbers, count)

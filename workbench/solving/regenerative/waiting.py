@@ -15,10 +15,10 @@ from flint import acb, arb
 from workbench import limits
 from workbench.errors import InputError
 from workbench.laws import ConstantTime, Law, operations
-from workbench.laws.survival import in_phases, with_survival
+from workbench.laws.survival import FINITE_SUM, in_phases, with_survival
 from workbench.laws.times import constant_value
 from workbench.numeric.arithmetics import Numbers
-from workbench.numeric.evaluation import taylor_at
+from workbench.numeric.evaluation import floor_of, taylor_at
 from workbench.numeric.stepwise import StepProgram, Steps, Stepwise
 from workbench.solving.regenerative.arrivals import MOST_LEVELS
 from workbench.solving.regenerative.cycle import Regenerative
@@ -54,12 +54,12 @@ class Waiting:
         if self.services.laws[0] is not self.service:
             return time
         if (length := constant_value(self.service)) is not None:
-            return with_survival(time, partial(self._waits_longer, length))
+            return with_survival(time, partial(self._waits_longer, length), FINITE_SUM)
         return in_phases(time, self.service) if isinstance(time.source, Stepwise) else time
 
     def _waits_longer(self, length: sp.Expr, time: sp.Expr) -> acb:
         """In a cycle, N_k customers enter with k ahead. The age of the service matters for one k only."""
-        cycle, numbers, ahead = self.cycle, Numbers(), int(sp.floor(time / length)) + 1
+        cycle, numbers, ahead = self.cycle, Numbers(), int(floor_of(time / length)) + 1
         if ahead > cycle.at_departures.source.support.greatest:
             return acb(0)
         limits.require(ahead, MOST_LEVELS, "The time, in services,")

@@ -18,7 +18,7 @@ from workbench import limits
 from workbench.errors import InputError
 from workbench.numeric.chains.quasi_birth_death import Level, QuasiBirthDeath
 from workbench.numeric.computed import ComputedPolynomial
-from workbench.numeric.contours import outer_zero
+from workbench.numeric.contours import BRACKETED, outer_zero
 from workbench.numeric.evaluation import ball, padded
 from workbench.numeric.functions import Partial
 from workbench.numeric.linear import solve_balls
@@ -33,6 +33,8 @@ from workbench.symbolic.support import FAR, Support
 EMBEDDED_METHODS = ("particular-solutions", "matrix-geometric", "geometric-tail", "truncation")
 WITH_THRESHOLD = ("geometric-tail", "truncation")
 _MOST_ROOTS, _MOST_BLOCK = 400, 250
+
+_PROOF = "its coefficients come from enclosed zeros and a verified linear system"
 
 
 @dataclass
@@ -89,13 +91,13 @@ class EmbeddedChain:
     @cached_property
     def decay_rate(self) -> sp.Expr:
         """The root in (0, 1) of the sum of P(step = h) z**-h = 1."""
-        return Computed("z_max", self._decay_rate, self.needs).handle
+        return Computed("z_max", self._decay_rate, self.needs, BRACKETED).handle
 
     def _decay_rate(self) -> acb:
         gap = Partial("K", 1 - self.step)
         if self.steps.greatest <= 0 or (not self.steps.bounded and gap.finite_moments < math.inf):
             raise InputError("There is no decay rate: the queue is bounded, or its tail is heavy.")
-        return acb(1 / outer_zero(gap.taylor))
+        return acb(1 / outer_zero(gap.body, gap.taylor))
 
     @cached_property
     def kernel(self) -> Kernel:
@@ -136,7 +138,7 @@ class ParticularSolutions:
 
     @cached_property
     def numerator(self) -> ComputedPolynomial:
-        return ComputedPolynomial("N", self._terms, self.chain.needs, self.size)
+        return ComputedPolynomial("N", self._terms, self.chain.needs, self.size, proof=_PROOF)
 
     @property
     def pgf(self) -> sp.Expr:
@@ -201,8 +203,10 @@ class _MatrixGeometric:
 
     @property
     def pgf(self) -> sp.Expr:
-        above = ComputedPolynomial("N", self._terms, self.chain.needs, 3 * self.size)
-        return above(Z) / ComputedPolynomial("D", self._terms, self.chain.needs, self.size + 1, 3 * self.size)(Z)
+        above = ComputedPolynomial("N", self._terms, self.chain.needs, 3 * self.size, proof=_PROOF)
+        return above(Z) / ComputedPolynomial(
+            "D", self._terms, self.chain.needs, self.size + 1, 3 * self.size, proof=_PROOF
+        )(Z)
 
     def _terms(self) -> list[acb]:
         return self._store.get("terms", self._solve)
@@ -234,7 +238,7 @@ class _Cut:
 
     @property
     def pgf(self) -> sp.Expr:
-        above = ComputedPolynomial("N", self._terms, self.chain.needs, self.size)(Z)
+        above = ComputedPolynomial("N", self._terms, self.chain.needs, self.size, proof=_PROOF)(Z)
         return above / (1 - (self.chain.decay_rate * Z) ** self.chain.period) if self.geometric else above
 
     def _terms(self) -> list[acb]:

@@ -121,7 +121,7 @@ class Frequencies(ComputedLaw):
     """The law that gives each value its share of the simulated time."""
 
     def __init__(self, analysis: SimulatedAnalysis, expression: Expression) -> None:
-        super().__init__("simulated", analysis.system.inputs.handles(), rigorous=False)
+        super().__init__("simulated", analysis.system.inputs.handles())
         self.system, self.simulation, self.expression = analysis.system, analysis.simulation, expression
 
     @cached_property

@@ -147,36 +147,38 @@ class _Estimated(Quantity):
     def __reduce__(self) -> Any:
         return operator.getitem, (self._solution, self.name)
 
-    def _estimate(self, measure: str, take: Callable[[Quantity], Value]) -> Value:
-        return self._kept(measure, lambda _: self._solution.estimate(take, self._samples, bool(self.source.base)))
+    def _estimate(self, kind: str, argument: Any, take: Callable[[Quantity], Value]) -> Value:
+        return self._kept(
+            kind, argument, lambda _: self._solution.estimate(take, self._samples, bool(self.source.base))
+        )
 
     @property
     def mean(self) -> Value:
-        return self._estimate("mean", lambda sample: sample.mean)
+        return self._estimate("mean", None, lambda sample: sample.mean)
 
     @property
     def variance(self) -> Value:
-        return self._estimate("variance", lambda sample: sample.variance)
+        return self._estimate("variance", None, lambda sample: sample.variance)
 
     def moment(self, order: int) -> Value:
-        return self._estimate(f"moment({order})", lambda sample: sample.moment(order))
+        return self._estimate("moment", order, lambda sample: sample.moment(order))
 
     def pgf(self, point: Any) -> Value:
-        return self._estimate(f"pgf({point})", lambda sample: sample.pgf(point))
+        return self._estimate("pgf", point, lambda sample: sample.pgf(point))
 
     def lst(self, point: Any) -> Value:
         if not self.source.base:
             self._samples[0].cdf(point)
-        return self._estimate(f"lst({point})", lambda sample: sample.lst(point))
+        return self._estimate("lst", point, lambda sample: sample.lst(point))
 
     def pmf(self, value: int) -> Value:
-        return self._estimate(f"pmf({value})", lambda sample: sample.pmf(value))
+        return self._estimate("pmf", value, lambda sample: sample.pmf(value))
 
     def cdf(self, value: Any) -> Value:
-        return self._estimate(f"cdf({value})", lambda sample: sample.cdf(value))
+        return self._estimate("cdf", value, lambda sample: sample.cdf(value))
 
     def tail(self, value: Any) -> Value:
-        return self._estimate(f"tail({value})", lambda sample: sample.tail(value))
+        return self._estimate("tail", value, lambda sample: sample.tail(value))
 
     def _discrete_quantile(self, level: sp.Expr, what: str) -> Value:
         """Its interval holds every value at which the interval of the cdf may have reached the level."""

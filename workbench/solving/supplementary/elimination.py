@@ -19,7 +19,7 @@ from workbench.solving.analysis import require_stable
 from workbench.solving.two_queues import LEAD, kernel_root
 from workbench.symbolic.field import Element
 from workbench.symbolic.formal import Formal
-from workbench.symbolic.nodes import Applied, JointSource, Z, missing_values
+from workbench.symbolic.nodes import NO_NUMBERS, Applied, JointSource, Z, missing_values
 from workbench.symbolic.support import ANYTHING
 
 Form = dict[Applied, Element]
@@ -30,6 +30,7 @@ _MOST_ROUNDS = 100
 class Sought(JointSource):
     """An unknown function of so many variables. An unknown constant has none."""
 
+    proof = NO_NUMBERS
     proper = False
 
     def __init__(self, name: str, count: int) -> None:

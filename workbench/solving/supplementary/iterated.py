@@ -24,7 +24,7 @@ from workbench.numeric.precision import NAN, Store, box
 from workbench.numeric.scalars import Computed
 from workbench.symbolic.exact import ExactRing, taylor
 from workbench.symbolic.field import Element, Field
-from workbench.symbolic.nodes import Source, Z, missing_values
+from workbench.symbolic.nodes import NO_NUMBERS, Source, Z, missing_values
 from workbench.symbolic.powers import lattice_of
 from workbench.symbolic.series import Series
 from workbench.symbolic.support import ORIGIN, Support
@@ -39,6 +39,8 @@ class _Derivative(Shorthand):
 
 class _ByName(Source):
     """A function whose derivatives at 1 go by name. `meaning` gives that of each order."""
+
+    proof = NO_NUMBERS
 
     def __init__(self, name: str, meaning: Callable[[int], sp.Expr], needs: sp.Expr) -> None:
         super().__init__(name)
@@ -64,6 +66,8 @@ class IteratedPgf(Source):
     `known` gives U at as many points as there are names, each as multiples of the same constants.
     """
 
+    proof = "the next Taylor term at 1 bounds the rest of the iteration"
+
     def __init__(
         self, name: str, orbit: Orbit, names: Sequence[str], known: Mapping[sp.Expr, Sequence[sp.Expr]]
     ) -> None:
@@ -71,7 +75,9 @@ class IteratedPgf(Source):
         self.orbit, self.known, self._store = orbit, dict(known), Store()
         self._argument, self._weight = Partial("g", orbit.argument), Partial("b", orbit.weight)
         self._sides = [Partial("h", side) for side in orbit.sides]
-        found = (Computed(name, partial(self._constant, j), self.ingredients()) for j, name in enumerate(names))
+        found = (
+            Computed(name, partial(self._constant, j), self.ingredients(), self.proof) for j, name in enumerate(names)
+        )
         self.constants = [*(constant.handle for constant in found), sp.S.One]
 
     def ingredients(self) -> Iterable[sp.Expr]:

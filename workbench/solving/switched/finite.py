@@ -37,7 +37,10 @@ class FiniteSwitchedQueue(PhasedQueue):
     def __init__(self, process: SwitchedProcess, service: Law, capacity: sp.Expr) -> None:
         super().__init__(process, service)
         limits.require(capacity if capacity.is_number else 0, MOST_LEVELS, "The capacity")
-        self.capacity, self.run = capacity, Solved([*self.parameters, capacity])
+        self.capacity, self.run = (
+            capacity,
+            Solved([*self.parameters, capacity], proof="shooting is finite, and runs in balls"),
+        )
         self.idle = self.masses(0)
         self.throughput = Outcome("lambda_in", self.run, self._throughput).handle
 

@@ -35,6 +35,8 @@ Pair = Sequence[Any]
 class _Gap(Partial):
     """The difference of the eigenvalues. What is built from it is even in it, so either sign will do at each point."""
 
+    proof = "it is a square root in balls, and either sign gives the same results"
+
     def __init__(self, square: sp.Expr, at_one: sp.Expr) -> None:
         super().__init__("d", at_one * sp.sqrt(square / at_one**2))
         self.square = square
@@ -61,6 +63,7 @@ class _Eigenvalue(Partial):
 class Spectral(Defined):
     """A pgf made from the eigenvalues. It has removable singularities in the disk, which would spoil a long series."""
 
+    proof = "it is a pgf, which bounds the aliasing of its values on a circle"
     at_zero: sp.Expr | None = None
     """Its value at 0, where that is known in a simpler form."""
 
@@ -185,6 +188,8 @@ class SwitchedProcess(OwnMethod):
 
 class _Surd(Constant):
     """A number with nested roots, kept whole: exact series would spend their time on relations between the roots."""
+
+    proof = "its formula is evaluated in ball arithmetic"
 
     def __init__(self, value: sp.Expr) -> None:
         super().__init__("surd")

@@ -42,7 +42,7 @@ class PhasedQueue(OwnMethod):
     def __init__(self, process: SwitchedProcess, service: Law) -> None:
         self.process, self.service = process, Services([service]).laws[0]
         self.parameters = [*process.rates, *process.switches, service.source.handle]
-        self.root = Computed("z_1", self._root, self.parameters).handle
+        self.root = Computed("z_1", self._root, self.parameters, "a change of sign brackets the one zero").handle
 
     def _root(self) -> acb:
         """The kernel's zero between 0 and 1, which belongs to the larger eigenvalue."""

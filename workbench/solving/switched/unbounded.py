@@ -12,9 +12,9 @@ from flint import acb
 from workbench import limits
 from workbench.display.steps import Step, equals
 from workbench.laws import Law
-from workbench.laws.survival import with_survival
+from workbench.laws.survival import FINITE_SUM, with_survival
 from workbench.laws.times import constant_value
-from workbench.numeric.evaluation import ball
+from workbench.numeric.evaluation import ball, floor_of
 from workbench.numeric.functions import running_sums
 from workbench.numeric.scalars import Computed
 from workbench.solving.analysis import Working, require_stable, stability_step
@@ -39,7 +39,7 @@ class SwitchedQueue(PhasedQueue):
         else:
             direction = self._direction(self.root, process.eigenvalues(self.root)[1])
             value = self.slack * direction[0] / sum(direction)
-            first = Computed(UNKNOWNS[0].name, partial(ball, value), self.parameters).handle
+            first = Computed(UNKNOWNS[0].name, partial(ball, value), [value], "it is an exact expression").handle
         self.idle = [first, self.slack - first]
 
     def _direction(self, root: sp.Expr, small: sp.Expr) -> Pair:
@@ -78,11 +78,11 @@ class SwitchedQueue(PhasedQueue):
         work = self.process.over(self.idle, -LAPLACE, self.service(LAPLACE))
         law = Law.define(-LAPLACE * self.process.arriving(work) / self.throughput, LAPLACE, "W", [self.slack])
         length = constant_value(self.service)
-        return law if length is None else with_survival(law, partial(self._waits_longer, length))
+        return law if length is None else with_survival(law, partial(self._waits_longer, length), FINITE_SUM)
 
     def _waits_longer(self, length: sp.Expr, time: sp.Expr) -> acb:
         """Go back from the end of that time by k services. The line then, and the arrivals since, must be k or more."""
-        count = int(sp.floor(time / length)) + 1
+        count = int(floor_of(time / length)) + 1
         limits.require(count, limits.PROBABILITIES, "The time, in services,")
 
         def ahead(value: sp.Expr) -> sp.Expr:

@@ -18,7 +18,7 @@ from workbench.equations.linear import Linear
 from workbench.equations.translation import Translation
 from workbench.equations.walks import Walk, held_at_zero
 from workbench.errors import InputError
-from workbench.numeric.contours import is_analytic, outer_zero, trace_circle
+from workbench.numeric.contours import BRACKETED, is_analytic, outer_zero, trace_circle
 from workbench.numeric.evaluation import ball, taylor_at
 from workbench.numeric.functions import Defined, Partial
 from workbench.numeric.portions import SHORT, indexed, mass_letter
@@ -156,6 +156,8 @@ class WalkAnalysis(Analysis):
 class _ProductForm(Defined):
     """The pgf of the walk's maximum, times that of an independent addition."""
 
+    proof = "it is a product over enclosed zeros, and a circle bounds what its residues leave out"
+
     def __init__(self, analysis: WalkAnalysis, addition: sp.Expr) -> None:
         self.analysis = analysis
         self.outside = Partial("K", analysis.expression).derivative(1, 1) * (Z - 1) * Z**analysis.at_origin * addition
@@ -198,7 +200,7 @@ class _ProductForm(Defined):
         analysis, kernel = self.analysis, self.analysis.kernel
         try:
             root = ball(analysis.decay_root).real
-        except InputError:
+        except (InputError, NeedsPrecision):
             return None
         for shrink in range(1, 12):
             radius = (root * (1 + arb(2) ** -shrink / arb(kernel.count).sqrt())).mid()
@@ -220,6 +222,8 @@ class _ProductForm(Defined):
 
 
 class _DecayRoot(Constant):
+    proof = BRACKETED
+
     def __init__(self, analysis: WalkAnalysis) -> None:
         super().__init__("zeta")
         self.kernel, self.never_rises = analysis.kernel, analysis.never_rises
@@ -231,4 +235,4 @@ class _DecayRoot(Constant):
     def ball(self) -> acb:
         if self.never_rises or Partial("K", self.kernel.matrix[0][0]).finite_moments < math.inf:
             raise InputError("The kernel has no zero above 1: the queue is bounded, or its tail is heavy.")
-        return self._store.get("root", lambda: acb(outer_zero(self.kernel.taylor)))
+        return self._store.get("root", lambda: acb(outer_zero(self.kernel.matrix[0][0], self.kernel.taylor)))

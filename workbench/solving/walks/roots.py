@@ -62,7 +62,7 @@ class RootCurve:
     def sampled_sum(self, function: Any, digits: int = 20) -> Value:
         """The sum over all the roots, z = 1 included, of a function of z, by Fourier sampling and with no root."""
         summand, curve = exact(function), self._curve
-        total = Computed("sum", partial(curve.sampled_sum, summand), [summand], rigorous=False).handle
+        total = Computed("sum", partial(curve.sampled_sum, summand), [summand]).handle
         return value_of(
             Field(symbolic=False).convert(total + self._analysis.at_origin * summand.subs(Z, 0)), checked_digits(digits)
         )
@@ -85,8 +85,11 @@ class RootCurve:
         """The real and the imaginary part of the root for w = exp(2 pi i index/s)."""
         curve = self._outer if method == "fourier-outer-roots" else self._curve
         curve.near_zero(index)
-        root = Computed("root", partial(self._root, index, method, terms), [self._analysis.expression]).handle
-        real, imaginary = (Computed("part", partial(_part, root, name), [root]).handle for name in ("real", "imag"))
+        proof = "it is an enclosed zero, or the finite sum that was asked for"
+        root = Computed("root", partial(self._root, index, method, terms), [self._analysis.expression], proof).handle
+        real, imaginary = (
+            Computed("part", partial(_part, root, name), [root], proof).handle for name in ("real", "imag")
+        )
         return real, sp.S.Zero if 2 * index % curve.count == 0 else imaginary
 
     def _root(self, index: int, method: str | None, terms: int | None) -> acb:

@@ -22,7 +22,7 @@ from workbench.solving.analysis import Working, stability_step
 from workbench.solving.stated import OwnMethod
 from workbench.solving.workload.distribution import Distribution
 from workbench.symbolic.field import Element, Field
-from workbench.symbolic.nodes import Source, missing_values
+from workbench.symbolic.nodes import NO_NUMBERS, Source, missing_values
 
 _MOST_BITS = 700
 
@@ -39,8 +39,8 @@ class BoundedWork(OwnMethod):
             with working_bits(64):
                 if self.distribution(limit).is_zero():
                     raise InputError("No service is short enough to be admitted. Raise the limit.")
-        self.idle = Computed("p_0", self._idle, self.parameters, rigorous=False).handle
-        self.loss = Computed("p_loss", self._loss, self.parameters, rigorous=False).handle
+        self.idle = Computed("p_0", self._idle, self.parameters).handle
+        self.loss = Computed("p_loss", self._loss, self.parameters).handle
 
     @cached_property
     def distribution(self) -> Distribution:
@@ -99,8 +99,8 @@ class BoundedWork(OwnMethod):
 
     def chance_within(self, time: sp.Expr) -> sp.Expr:
         """That of a service which takes at most this time."""
-        rigorous = bool(missing_values(*self.parameters)) or self.distribution.rigorous
-        return Computed("F_K" if time != 0 else "F_0", partial(self._chance, time), self.parameters, rigorous).handle
+        proof = NO_NUMBERS if missing_values(*self.parameters) else self.distribution.proof
+        return Computed("F_K" if time != 0 else "F_0", partial(self._chance, time), self.parameters, proof).handle
 
     def _chance(self, time: sp.Expr) -> acb:
         return acb(self.distribution(time))
@@ -169,7 +169,7 @@ class _Work(ComputedLaw):
     base, knows_survival = 0, True
 
     def __init__(self, name: str, work: BoundedWork) -> None:
-        super().__init__(name, work.parameters, rigorous=False)
+        super().__init__(name, work.parameters)
         self.work = work
 
     def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:

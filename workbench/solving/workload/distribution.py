@@ -38,8 +38,8 @@ class Distribution:
             return self._store.get("inversion", partial(DistributionFunction, self.time.source))
 
     @property
-    def rigorous(self) -> bool:
-        return bool(self.parts) or self._inversion.rigorous
+    def proof(self) -> str:
+        return "it is a closed form" if self.parts else self._inversion.proof
 
     def __call__(self, time: sp.Expr) -> arb:
         if not self.parts:

@@ -8,10 +8,12 @@ from flint import acb, arb
 
 from workbench.laws import ConstantTime, Law, operations, survival
 from workbench.laws.mean_only import known_by_mean
+from workbench.laws.survival import FINITE_SUM
 from workbench.numeric.arithmetics import Numbers, Solved, Weights
+from workbench.numeric.evaluation import ceiling_of, floor_of
 from workbench.solving.regenerative import Arrivals, Regenerative, Services
 from workbench.solving.workload.bounded import BoundedWork
-from workbench.symbolic.nodes import LAPLACE, missing_values
+from workbench.symbolic.nodes import LAPLACE, NO_NUMBERS, missing_values
 from workbench.symbolic.support import Support
 
 
@@ -20,12 +22,10 @@ class Packets:
 
     def __init__(self, work: BoundedWork, count: int) -> None:
         self.work, self.count, self.length = work, count, work.limit / count
-        run, least = Solved(work.parameters), 0
+        proof = NO_NUMBERS if missing_values(*work.parameters) else work.distribution.proof
+        run, least = Solved(work.parameters, proof=proof), 0
         if not missing_values(*work.parameters):
-            run.rigorous, least = (
-                work.distribution.rigorous,
-                int(sp.ceiling(min(work.distribution.delays) / self.length)),
-            )
+            least = int(ceiling_of(min(work.distribution.delays) / self.length))
         # One packet too many stands for every service beyond the limit.
         sizes = Law(Weights("g", run, self._sizes, Support(least, count + 1)))
         self.cycle = Regenerative(Arrivals([work.rate], [sizes], count), Services([ConstantTime(self.length)]))
@@ -39,10 +39,10 @@ class Packets:
     def _time(self, packets: Law) -> Law:
         empty = operations.chance_of(packets, 0)
         transform = empty + (packets(sp.exp(-self.length * LAPLACE)) - empty) * sp.exp(self.length * LAPLACE / 2)
-        return survival.with_survival(Law.define(transform, LAPLACE), partial(self._longer, packets))
+        return survival.with_survival(Law.define(transform, LAPLACE), partial(self._longer, packets), FINITE_SUM)
 
     def _longer(self, packets: Law, time: sp.Expr) -> acb:
-        most = int(sp.floor(time / self.length + sp.S.Half))
+        most = int(floor_of(time / self.length + sp.S.Half))
         return acb(sum(Numbers().masses(packets.source, self.count + 1)[most + 1 :]))
 
     @cached_property
