@@ -5,7 +5,7 @@ CORE := $(VENV)/.installed
 READY := $(VENV)/.installed-extras
 BULK := "X' = max(X - s, 0) + A"
 
-.PHONY: demo lab test test-lab lint differential bench errata audit figures notebooks catalogue clean
+.PHONY: demo lab test test-lab lint generated differential bench errata audit figures notebooks catalogue clean
 
 demo: $(CORE)
 	$(BIN)/workbench derive $(BULK) s=3
@@ -28,8 +28,11 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+generated: $(READY)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python tests/support/generated.py 0 5000
+
 differential: $(READY)
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python tests/support/differential.py 0 1000
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python tests/support/differential.py 0 300
 
 bench: $(READY)
 	$(BIN)/python tests/benchmarks/run.py

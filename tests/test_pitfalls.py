@@ -1,6 +1,7 @@
 """Faults of SymPy, mpmath and python-flint that the workbench must not inherit."""
 
 import pickle
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import flint
@@ -102,3 +103,48 @@ def test_results_pickle():
 
 def test_a_python_float_is_its_decimal():
     assert wb.Bernoulli(0.9).mean == sp.Rational(9, 10)
+
+
+def test_threads_leave_the_precision_of_mpmath_alone():
+    def work(seed):
+        queue = wb.model("X' = max(X - 1, 0) + A", A=f"poisson(erf({seed + 1}/50)*exp(-1/{seed + 2}))")
+        return queue.solve(10)["X.mean"], queue.derive()["X"].variance
+
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(1e-6)
+    try:
+        with ThreadPoolExecutor(6) as pool:
+            assert len(list(pool.map(work, range(12)))) == 12
+    finally:
+        sys.setswitchinterval(interval)
+    assert mpmath.mp.prec == 53
+
+
+def test_a_series_that_another_thread_cuts_short_is_not_padded_with_zeros():
+    cuts = []
+
+    def meddle(frame, event, _):
+        """What a thread does that sets FLINT's cap while a series is being multiplied."""
+        if (
+            event == "call"
+            and frame.f_code.co_name == "elementary"
+            and "evaluation" in frame.f_code.co_filename
+            and not cuts
+        ):
+            flint.ctx.cap = 10
+            cuts.append(frame.f_code)
+
+    law = wb.Poisson(3).solve(15)
+    sys.setprofile(meddle)
+    try:
+        value = law.pmf(40)
+    finally:
+        sys.setprofile(None)
+    assert cuts
+    assert_digits(value, sp.exp(-3) * sp.S(3) ** 40 / sp.factorial(40), 15)
+
+
+def test_sympy_rounds_a_floor_up():
+    assert_digits(wb.Poisson(2).solve().cdf("3*erf(20)"), 5 * sp.exp(-2), 20)
+    assert wb.model("X' = min(X + (X < 3*erf(20)), 5)").solve()["X.mean"] == 3
+    assert wb.model("X' = min(X + (X <= 3*erf(20)), 5)").solve()["X.mean"] == 3

@@ -11,7 +11,14 @@ from workbench.versions import VERSION
 if TYPE_CHECKING:
     from workbench.checking import check, check_table
     from workbench.display.formulas import show
-    from workbench.errors import InputError, PrecisionError, UndecidedError, UnstableError, WorkbenchError
+    from workbench.errors import (
+        ContradictionError,
+        InputError,
+        PrecisionError,
+        UndecidedError,
+        UnstableError,
+        WorkbenchError,
+    )
     from workbench.laws import (
         Bernoulli,
         Binomial,
@@ -39,6 +46,7 @@ __version__ = VERSION
 __all__ = [
     "Bernoulli",
     "Binomial",
+    "ContradictionError",
     "Derivation",
     "Deterministic",
     "Erlang",

@@ -160,3 +160,12 @@ def test_an_ambiguity_or_a_fault_is_named(checked, content, message):
 def test_the_decimal_mark_can_be_given(checked):
     assert checked("lambda;queue.mean\n1/2;1,000\n", decimal="comma")
     assert not checked("lambda;queue.mean\n1/2;1,000\n", decimal="point")
+
+
+def test_a_formula_without_a_stored_value_is_not_passed_over(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["a", "X.mean"], [0.5, 0.75], [0.25, "=1/3"]):
+        book.active.append(row)
+    book.save(tmp_path / "table.xlsx")
+    with pytest.raises(wb.InputError, match=r"B3 .* formula"):
+        wb.check_table(wb.model("X' = max(X - 1, 0) + A", A="poisson(a)"), tmp_path / "table.xlsx")

@@ -2,9 +2,10 @@
 
 import random
 
+import oracle
 import pytest
 from comparing import assert_digits
-from random_models import RandomModel
+from grammar import RandomSystem
 
 import workbench as wb
 
@@ -19,21 +20,24 @@ def assert_agrees(value, chain, measure):
         assert value == 0
 
 
-@pytest.mark.parametrize("seed", range(20))
-@pytest.mark.parametrize("kind", ["scalar", "finite", "phases", "iterated"])
-def test_random_equations(kind, seed):
-    for attempt in range(20):
-        drawn = RandomModel(f"{seed} {attempt}", kind)
-        model = wb.model(drawn.text, **drawn.parameters)
+@pytest.mark.parametrize("seed", range(100, 160))
+def test_the_chain_of_a_generated_system(seed):
+    system = RandomSystem(seed)
+    try:
+        expected, _ = oracle.solve(system.text, system.parameters, ["X.mean", "X.pmf(1)"])
+    except oracle.Unsettled as unsettled:
+        if unsettled.escapes:
+            with pytest.raises(wb.WorkbenchError):
+                wb.model(system.text, **system.parameters, method="chain").solve(8)["X.mean"]
+        return
+    chain = wb.model(system.text, **system.parameters, method="chain").solve(8)
+    for measure, value in expected.items():
         try:
-            solution = model.solve(DIGITS)
-            break
-        except wb.UnstableError:
-            continue
-    chain = model.with_values(method="chain").solve(DIGITS)
-    for measure in ("X.mean", "X.variance", "X.pmf(1)", "X.tail(4)"):
-        assert solution[measure].guarantee in ("exact", "proved")
-        assert_agrees(solution[measure], chain, measure)
+            assert float(chain[measure]) == pytest.approx(value, rel=1e-7, abs=0)
+        except wb.PrecisionError:
+            assert value == 0  # A chain cannot tell a true 0 from a tiny value.
+        except wb.InputError as error:
+            assert "more than one way" in str(error)
 
 
 def random_law(generator, mean):

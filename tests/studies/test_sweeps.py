@@ -18,7 +18,10 @@ import pytest
 
 import workbench as wb
 from workbench import files
-from workbench.studies import sweeping
+from workbench.solving.parameters import discrete
+from workbench.solving.statement import Statement, measure
+from workbench.studies import sweeping, workers
+from workbench.studies.journal import Journal
 
 QUEUE = "X' = max(X - 1, 0) + A"
 HOSTILE = ["=HYPERLINK(1)", "@SUM(A1)", "-2+3|x", "<script>a</script>", r"\input{x} & 50% $_#^~"]
@@ -196,3 +199,44 @@ def test_a_slip_is_refused_and_writes_nothing(tmp_path, monkeypatch, over, optio
     with pytest.raises(wb.InputError, match=message):
         wb.sweep(wb.model(QUEUE, A="poisson(a)"), over, **{"jobs": 1, "output": "out.csv"} | options)
     assert not list(tmp_path.iterdir())
+
+
+def served(count):
+    class Served(Statement):
+        name = "served"
+        arrivals = discrete("A", "the arrivals in a slot")
+
+        def system(self):
+            return self.equations("X' = max(X - s, 0) + A", s=count, A=self.arrivals)
+
+        @measure
+        def queue(self):
+            """The customers at the start of a slot."""
+            return self.dynamics["X"]
+
+    return Served
+
+
+@pytest.mark.parametrize(("count", "resumed"), [(1, 1), (2, 0)])
+def test_a_class_that_has_changed_does_not_resume(tmp_path, monkeypatch, count, resumed):
+    def run(definition):
+        return wb.sweep(definition, {"arrivals": ["poisson(1/2)"]}, "queue.mean", output=tmp_path / "out.csv", jobs=1)
+
+    monkeypatch.setattr(Journal, "remove", lambda self: None)
+    run(served(1))
+    again = run(served(count))
+    assert again.resumed == resumed and (again["queue.mean"] == [0.75]) == (count == 1)
+
+
+def test_an_interrupt_waits_for_a_safe_place():
+    reached = []
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt), workers.deferred_interrupt() as allow_interrupt:
+            signal.raise_signal(signal.SIGINT)
+            reached.append("after the signal")
+            allow_interrupt()
+            reached.append("after the safe place")
+    finally:
+        assert signal.signal(signal.SIGINT, previous) is signal.default_int_handler
+    assert reached == ["after the signal"]

@@ -31,8 +31,9 @@ carries its own. The distribution function of a time can be `estimated` where it
 
 @cache
 def example(name):
-    """The shortest reference case that names no method."""
-    cases = [case for path in sorted((ROOT / "tests/cases").glob("*.json")) for case in json.loads(path.read_text())]
+    """The shortest reference case that names no method. Those on soundness are extreme on purpose."""
+    paths = sorted(path for path in (ROOT / "tests/cases").glob("*.json") if path.stem != "soundness")
+    cases = [case for path in paths for case in json.loads(path.read_text())]
     own = [case["parameters"] for case in cases if case["model"] == name]
     assert own, f"{name} needs a reference case in tests/cases."
     best = min(own, key=lambda values: (values.get("method", "exact") != "exact", len(json.dumps(values))))

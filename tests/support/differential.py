@@ -1,4 +1,4 @@
-"""Seeded random models, each solved analytically, again to twice the digits, and as a truncated chain.
+"""Seeded instances of the catalogue, each solved analytically, again to twice the digits, and as a truncated chain.
 
 Run as a script, it takes the range of seeds, and prints what it found.
 """
@@ -13,24 +13,18 @@ from fractions import Fraction
 from pathlib import Path
 
 import mpmath
-from random_models import RandomModel
 
 import workbench as wb
 from workbench.checking.draws import random_law
+from workbench.models import CATALOGUE
 
 DIGITS = 10
-KINDS = ("scalar", "finite", "phases", "iterated", "scalar", "rates", "cycle")
 CASES = [
     case
     for path in sorted((Path(__file__).parent.parent / "cases").glob("*.json"))
     for case in json.loads(path.read_text())
-    if "'" not in case["model"]
+    if case["model"] in CATALOGUE and path.stem != "soundness"
 ]
-
-
-def random_equations(seed):
-    drawn = RandomModel(seed, KINDS[random.Random(seed).randrange(len(KINDS))])
-    return wb.model(drawn.text, **drawn.parameters), ["X.mean", "X.variance", "X.pmf(1)", "X.tail(4)"]
 
 
 def catalogue_instance(seed):
@@ -56,7 +50,7 @@ def drawn(seed):
     """The first model of this seed that is stable and has a method for its measures."""
     for attempt in range(100):
         try:
-            model, measures = (catalogue_instance if seed % 3 == 0 else random_equations)(f"{seed} {attempt}")
+            model, measures = catalogue_instance(f"{seed} {attempt}")
             solution = model.solve(DIGITS)
             for measure in measures:
                 solution[measure]
@@ -104,7 +98,7 @@ def _too_long(*_):
 
 def outcome(seed):
     signal.signal(signal.SIGVTALRM, _too_long)
-    kind, stage = "catalogue" if seed % 3 == 0 else "equations", "not solved in time"
+    stage = "not solved in time"
     try:
         signal.setitimer(signal.ITIMER_VIRTUAL, 15, 1)
         solution, measures = drawn(seed)
@@ -122,7 +116,7 @@ def outcome(seed):
         stage = "FAILED"
     finally:
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
-    return f"{kind}: {stage}"
+    return stage
 
 
 if __name__ == "__main__":

@@ -153,6 +153,12 @@ def solve(
         print(f"{name:<{names}}  {value['value']:<{numbers}}  {kind}{value['guarantee']}{note}")
         if name in deviations:
             print(f"{'':<{names}}  {deviations[name]}")
+    if (
+        sys.stderr.isatty()
+        and isinstance(solution.model.definition, str)
+        and result["method"] not in ("chain", "simulate")
+    ):
+        print(f"cross-check against a small chain: {result['cross_check']}", file=sys.stderr)
     if result["method"] == "chain":
         print("method: a truncated Markov chain")
     if (run := result.get("simulation")) and run["warm_up"] is not None:

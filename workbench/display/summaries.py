@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from workbench.display.escaping import code_span, markdown_words
@@ -101,7 +102,12 @@ def solution_table(solution: Solution) -> Table:
         measures, note = solution.default_measures(), f"Method: {solution.method}. Measures: {names}."
     except WorkbenchError as error:
         measures, note = [], str(error)
-    return _values(measures, solution.value, title, note)
+    table = _values(measures, solution.value, title, note)
+    return (
+        replace(table, notes=[*table.notes, "Checked against a small chain."])
+        if solution.cross_check == "passed"
+        else table
+    )
 
 
 def quantity_table(quantity: Quantity) -> Table:

@@ -229,7 +229,10 @@ class Stepper:
         return self.mixed((weight, law(branch)) for weight, branch in zip(chances, choice.operands[1:]) if weight)
 
     def _larger(self, left: Spread, right: Spread) -> Spread:
-        first = min(left.first, right.first)
+        low, high = sorted((left, right), key=lambda spread: spread.first)
+        if low.first + len(low.weights) <= high.first:
+            return high
+        first = low.first
         size = max(spread.first + len(spread.weights) for spread in (left, right)) - first
         a, b = np.zeros((2, size), object)
         a[left.first - first :][: len(left.weights)], b[right.first - first :][: len(right.weights)] = left[1], right[1]

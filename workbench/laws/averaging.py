@@ -146,7 +146,7 @@ class Averaged(Source):
         if light and (missing_values(self.handle) or decay_ratio(self.length) == 0):
             return math.inf
         infinite = (n for n in range(_ORDERS_TRIED + 1) if self.coefficient(self._field, n, sp.S.One).is_infinite())
-        return next(infinite, limits.BEYOND_ANY_MOMENT + 1) - 1
+        return next(infinite, math.inf) - 1
 
     def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
         if point == 1:

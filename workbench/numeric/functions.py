@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -70,28 +70,29 @@ class Defined(Source):
 
     @cached_property
     def finite_moments(self) -> float:
-        if not self._may_be_heavy():
-            return math.inf
-        field = Field(symbolic=False)
-        for order in range(limits.MOMENT_ORDER + 2):
-            if self.coefficient(field, order, sp.Integer(self.base)).is_infinite():
-                return order - 1
-        return limits.BEYOND_ANY_MOMENT
+        """Infinity proves no light tail: whoever goes beyond the base point shows the function to be analytic there."""
+        orders = list(self._singular_orders())
+        if min(orders, default=math.inf) < limits.BEYOND_ANY_MOMENT:
+            field = Field(symbolic=False)
+            for order in range(limits.MOMENT_ORDER + 2):
+                if self.coefficient(field, order, sp.Integer(self.base)).is_infinite():
+                    return order - 1
+        return limits.BEYOND_ANY_MOMENT if max(orders, default=0) >= limits.MOMENT_ORDER else math.inf
 
-    def _may_be_heavy(self) -> bool:
+    def _singular_orders(self) -> Iterator[float]:
+        """For each part that is singular at the base point, about how many derivatives it has there."""
         for node in nodes_of(self.body):
             if isinstance(node, Applied) and node.source.finite_moments < math.inf:
-                distance = node.arguments[0] - node.source.base
+                distance, order = node.arguments[0] - node.source.base, node.source.finite_moments
             elif (node.is_Pow and not node.exp.is_Integer) or isinstance(node, sp.log):
-                distance = node.args[0]
+                distance, order = node.args[0], float(node.exp) if node.is_Pow and node.exp.is_number else 0
             else:
                 continue
             try:
                 if distance.has(self.variable) and series_of([distance], self.variable, self.base, 1, Field())[0].order:
-                    return True
+                    yield order
             except NotAnalytic:
-                return True
-        return False
+                yield 0
 
     def _series(self, field: Field, point: sp.Expr, order: int) -> Series:
         known: list[Any] = field.remember((self.key, point), lambda: [-1, None])

@@ -53,8 +53,8 @@ class Polylog(Source):
         radius = next((1 - arb(2) ** -k for k in range(1, 7) if abs(point) < 1 - arb(2) ** (1 - k)), None)
         if radius is not None and order.real >= 0:
             return self._by_sum(point, length, radius)
-        if point != 1 and point.imag.contains(0) and not point.real < 1:
-            return [NAN] * length  # on the branch cut
+        if point.contains(1) and not point.is_exact():
+            return [NAN] * length  # around the branch point
         lowered = [point.polylog(order - k) for k in range(length)]
         return [
             sum(fmpz.stirling_s1(n, k) * lowered[k] for k in range(min(n, 1), n + 1)) / point**n / math.factorial(n)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from dataclasses import field as default
 from typing import Any
@@ -108,8 +108,8 @@ class Observed(Defined):
         super().__init__("X", body, Z, support)
         self.opaque = opaque
 
-    def _may_be_heavy(self) -> bool:
-        return not self.opaque and super()._may_be_heavy()
+    def _singular_orders(self) -> Iterator[float]:
+        return iter(()) if self.opaque else super()._singular_orders()
 
     def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
         if (order, point) == (0, 1):

@@ -28,7 +28,7 @@ from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import Source, require_values
 
 State = tuple[int, ...]
-_MOST_TRANSITIONS, _MOST_PROBED, _MOST_KEPT = 30_000_000, 24, 2000
+_MOST_TRANSITIONS, _MOST_PROBED, _MOST_KEPT = 30_000_000, 24, 128
 
 
 @dataclass

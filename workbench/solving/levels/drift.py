@@ -174,5 +174,6 @@ class Drift:
         known = [mean.expression() for mean in means if not missing_values(mean.expression())]
         if self._contracts(1) and all(sign_of(mean - 1, "stability") <= 0 for mean in known):
             return math.inf
+        # No higher moment can be asked for, and nothing else is concluded from this for an iterated equation.
         orders = range(1, limits.MOMENT_ORDER + 2)
-        return next((order - 1 for order in orders if not self._contracts(order)), limits.BEYOND_ANY_MOMENT)
+        return next((order - 1 for order in orders if not self._contracts(order)), math.inf)

@@ -1,0 +1,196 @@
+"""Relatives of faults that once gave wrong values, and the guards that withhold such values."""
+
+import math
+
+import mpmath
+import numpy as np
+import oracle
+import pytest
+import sympy as sp
+from comparing import assert_digits
+from flint import acb
+
+import workbench as wb
+from workbench.errors import ContradictionError
+from workbench.numeric.functions import Defined
+from workbench.numeric.scalars import Computed
+from workbench.solving.levels.drift import Drift
+from workbench.symbolic.nodes import Z
+
+N_POLICY = "X' = (max(X - 1, 0) if J == 1 else sum(X, B)) + A; J' = 1 if X >= 3 or (J == 1 and X > 0) else 0"
+LAWS = {"A": "poisson(2/5)", "B": "bernoulli(4/5)"}
+
+
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [
+        (N_POLICY, LAWS),
+        ("X' = (max(X - 2, 0) if J == 2 else sum(X, B)) + A; J' = 0 if X == 0 else min(J + 1, 2)", LAWS),
+        ("X' = (X - min(X, C) + A) if J == 1 else sum(X, B); J' = 1 - J", LAWS | {"C": "geometric(mean=2)"}),
+        ("X -> X + 1 at pi - X if X < 6; X -> X - 1 at 1 if X > 0", {}),
+        ("X -> X + 1 at pi*J - X if X < 6; X -> X - 1 at 1 if X > 0; J -> 1 - J at 1", {}),
+        ("X -> X + 1 at (3 - pi)*(X - 2) if X < 6; X -> X - 1 at 1 if X > 0", {}),
+        ("X -> X + 1 at 5/2 - min(X, 4); X -> X - 1 at 1 if X > 0", {}),
+        ("X -> X + A at 1; X -> max(X - C, 0) at 2", {"A": "poisson(1)", "C": "geometric(mean=2)"}),
+        (
+            "X' = max(X - 1 - J, 0) + A; J' = 1 if B == 1 else J",
+            {"A": "poisson(1/2)", "B": "compound(poisson(1), uniform(2, 3))"},
+        ),
+        ("X' = min(max(X - 1, 0) + (sum(X + 1, B) == 1) + A, 5)", LAWS),
+    ],
+)
+@pytest.mark.parametrize("method", [None, "chain"])
+def test_against_the_oracle(text, values, method):
+    solution = wb.model(text, **values, method=method).solve(10)
+    for measure, expected in oracle.solve(text, values, ["X.mean", "X.variance", "X.pmf(1)"])[0].items():
+        assert float(solution[measure]) == pytest.approx(expected, rel=1e-8)
+
+
+def test_the_derived_mean_with_thinning_in_one_phase():
+    derivation = wb.model(N_POLICY, B=LAWS["B"]).derive()
+    assert_digits(derivation.evaluate(derivation["X"].mean, 10, A=LAWS["A"]), "1.31431830841", 10)
+
+
+def test_the_cross_check_withholds_what_a_faulty_derivation_gives(monkeypatch):
+    weights = Drift._weights
+    monkeypatch.setattr(Drift, "_weights", lambda self, members, order: weights(self, members, 60))
+    text = "X' = (max(X - C, 0) if J == 1 else sum(X, B)) + A; J' = 0 if X == 0 else (1 if J == 1 else V)"
+    model = wb.model(text, **LAWS, C="bernoulli(0.7)", V="bernoulli(0.1)")
+    for measure in ("X.mean", "X.pmf(1)", "X.pmf(150)"):
+        with pytest.raises(ContradictionError, match="a chain of the same equations gives") as error:
+            model.solve(10)[measure]
+        assert error.value.exit_status == 3
+
+
+@pytest.mark.parametrize(
+    ("definition", "values", "status"),
+    [
+        (N_POLICY, LAWS, "passed"),
+        ("repeat 2: X' = X + A; repeat 3: X' = max(X - 1, 0)", {"A": "poisson(1/2)"}, "passed"),
+        ("X' = max(X - 100, 0) + A", {"A": "poisson(90)"}, "skipped: the chain would cost more"),
+        ("X' = max(X - 2, 0) + A", {"A": "zipf(5)"}, "skipped: an input has too long a tail"),
+        ("bulk-service", {"capacity": 2, "arrivals": "poisson(1)"}, "skipped: only system equations"),
+    ],
+)
+def test_a_result_says_whether_it_was_checked(definition, values, status):
+    assert wb.model(definition, **values).solve(8).to_json()["cross_check"].startswith(status)
+
+
+@pytest.mark.parametrize("measure", [lambda law: law.pmf(1), lambda law: law.mean, lambda law: law.variance])
+def test_an_impossible_value_is_withheld(measure):
+    with pytest.raises(ContradictionError, match="must be"):
+        measure(wb.Law.define(2 - Z).solve())
+
+
+def test_a_source_is_rigorous_only_if_it_says_why():
+    class Guessed(Defined):
+        def taylor(self, point, length):
+            return super().taylor(point, length)
+
+    class Renamed(Defined):
+        pass
+
+    assert [kind("A", Z).rigorous for kind in (Defined, Renamed, Guessed)] == [True, True, False]
+    assert [Computed("c", acb, [], *proof).rigorous for proof in ([], ["it is 0"])] == [False, True]
+
+
+def test_covariances_with_infinite_moments():
+    same = wb.model("X' = A; Y' = A + B", A="zipf(3)", B="poisson(1)").solve()
+    assert same["cov(X, X)"] == math.inf
+    with pytest.raises(wb.InputError, match="no correlation"):
+        same["corr(X, X)"]
+    with pytest.raises(wb.InputError, match="no covariance"):
+        wb.model("X' = A", A="zipf(2)").solve()["cov(X, X)"]
+
+
+CATASTROPHES = "X -> X + 1 at 1 + b*X; X -> X - 1 at X; X -> 0 at 3/2"
+
+
+def test_moment_identities_give_only_moments_that_exist():
+    assert wb.model(CATASTROPHES, b=2, method="moments").solve()["X.variance"] == math.inf
+    assert wb.model(CATASTROPHES, b=2).derive()["X"].variance == sp.oo
+    with pytest.raises(wb.UndecidedError, match="grow without bound"):
+        wb.model("X -> X + 1 at 1 + 2*X; X -> X - 1 at X").derive()["X.mean"]
+    derivation = wb.model(CATASTROPHES).derive()
+    assert derivation.evaluate(derivation["X"].mean, b=2) == 2
+    with pytest.raises(wb.InputError, match="needs"):
+        derivation.evaluate(derivation["X"].variance, b=2)
+    with pytest.raises(wb.UnstableError):
+        derivation.evaluate(derivation["X"].mean, b=3)
+
+
+def test_moment_identities_hold_a_rate_at_zero():
+    text = "X -> X + 1 at 5/2 - X; X -> X - 1 at X"
+    with pytest.raises(wb.UndecidedError, match="open"):
+        wb.model(text, method="moments").solve()["X.mean"]
+    assert wb.model(text.replace("5/2", "3"), method="moments").solve()["X.mean"] == 1.5
+
+
+def test_a_formula_is_not_evaluated_where_the_system_is_unstable():
+    derivation = wb.model("X -> X + 1 at a; X -> X - 1 at m if X > 0").derive()
+    mean = derivation["X"].mean
+    for formula in (mean, sp.factor(2 * mean), derivation["X"].pmf(0)):
+        with pytest.raises(wb.UnstableError):
+            derivation.evaluate(formula, a=2, m=1)
+    assert derivation.evaluate(derivation.stability[0].lhs, a=2, m=1) == 2
+    np.testing.assert_allclose(derivation.numpy_function(mean, "a", "m")([1, 2, 3], 2), [1, math.nan, math.nan])
+
+
+def test_a_formula_is_not_evaluated_where_its_states_are_not_reached():
+    derivation = wb.model("X' = (X - 2 if X >= 2 else X) + A").derive()
+    assert "aperiodic" in derivation.text() and derivation.to_json()["assumptions"] == derivation.assumptions
+    with pytest.raises(wb.InputError, match=r"0\.83333333 and not 1\.3333333"):
+        derivation.evaluate(derivation["X"].mean, A="exp((z**2 - 1)/3)")
+    switched = wb.model("X -> 1 at a if X == 0; X -> 2 at 1 if X == 1; X -> 1 at 1 if X == 2").derive()
+    assert switched.assumptions == ["Each rate that holds a is positive wherever it applies."]
+    with pytest.raises(wb.InputError, match="do not hold"):
+        switched.evaluate(switched["X"].mean, a=0)
+
+
+def test_a_state_that_moves_on_its_own_keeps_its_own_zeros():
+    text = "X -> X + 1 at 3/5; X -> max(X - 2, 0) at 1; J -> 1 - J at 1/10"
+    derivation = wb.model(text).derive()
+    expected = oracle.solve(text, {}, ["X.mean"])[0]["X.mean"]
+    assert float(derivation.evaluate(derivation["X"].mean)) == pytest.approx(expected, rel=1e-8)
+
+
+def test_stability_names_every_station():
+    tandem = "X -> X + 1 at a; X, Y -> X - 1, Y + 1 at b if X > 0; Y, W -> Y - 1, W + 1 at c if Y > 0"
+    derivation = wb.model(f"{tandem}; W -> W - 1 at d if W > 0").derive()
+    assert {str(relation) for relation in derivation.stability} == {"a/b < 1", "a/c < 1", "a/d < 1"}
+    assert not derivation.stability_is_complete and "may not be enough" in derivation.text()
+
+
+def test_a_level_that_stops_is_not_called_unstable():
+    with pytest.raises(wb.UndecidedError, match="not unique"):
+        wb.model("X' = X + sum(max(1 - X, 0), A)", A="poisson(1)").solve()
+
+
+def test_a_chain_keeps_the_ratio_of_two_tiny_chances():
+    model = wb.model("J' = 1 - B if J == 1 else A", A="poisson(1e-60)", B="bernoulli(3e-60)", method="chain")
+    assert_digits(model.solve(8)["J.mean"], "0.25", 8)
+
+
+def test_a_chain_does_not_go_to_a_cap_that_changes_nothing():
+    model = wb.model("X' = min(max(X - 1, 0) + A, 1000000)", A="poisson(1/2)", method="chain")
+    assert_digits(model.solve(10)["X.mean"], "0.75", 10)
+
+
+@pytest.mark.parametrize(
+    ("text", "rate", "power"),
+    [
+        ("1/(2 - z)**2/2 + 1/(4 - z)*3/2", "log(2)", 1),
+        ("1/(4 - 4*z + z**2)", "log(2)", 1),
+        ("1.001/(4.002 - 4.001*z + z**2)", "log(2)", 0),
+        ("(1 - 1e-50)/(1 + s) + 1e-50/(1 + 10**30*s)", "1/10**30", 0),
+    ],
+)
+def test_an_asymptote_passes_no_pole(text, rate, power):
+    tail = wb.law(text).solve(8).asymptote()
+    assert_digits(tail.rate, sp.S(rate), 8)
+    assert tail.power == power
+
+
+def test_a_pmf_with_a_late_bump():
+    law = wb.law("pmf(1/2**k + exp(-900)*900**k/factorial(k), normalise=true)")
+    assert_digits(law.solve(10).mean, mpmath.mpf(902) / 3, 10)
