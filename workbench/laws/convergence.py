@@ -156,13 +156,10 @@ class _DecayRatio(Constant):
             return True
         formula = inline(self.law(Z), math.inf)
         poles = [node for node in nodes_of(formula) if node.is_Pow and node.exp.is_Integer and node.exp < 0]
-        harmless = {
-            node: sp.S.One for node in poles if sp.cancel(node.base * (Z - 1) ** -1).is_number or node.base == Z
-        }
-        is_outermost = (
-            not any(node.has(*harmless) for node in formula.atoms(sp.Function, Applied)) if harmless else False
-        )
-        return is_outermost and not Partial("G", formula.xreplace(harmless)).watch(acb(2))
+        harmless = [node for node in poles if node.base == Z or sp.cancel(node.base / (Z - 1)).is_number]
+        if any(node.has(pole) for node in formula.atoms(sp.Function, Applied) for pole in harmless):
+            return False
+        return not Partial("G", formula.xreplace(dict.fromkeys(harmless, sp.Rational(1, 7)))).watch(acb(2))
 
     def _walk(self, bits: int) -> tuple[arb, bool]:
         """How far it is proved to be analytic, and whether an obstacle ended the walk."""

@@ -20,7 +20,7 @@ from workbench.laws import structure
 from workbench.laws.ranges import require_possible
 from workbench.numeric.asymptotics import Tail
 from workbench.numeric.bracketing import narrow_crossing
-from workbench.numeric.evaluation import ball, doubted, floor_of, is_rigorous, sign_of, value_of
+from workbench.numeric.evaluation import ball, floor_of, is_in_doubt, is_rigorous, sign_of, value_of
 from workbench.numeric.functions import Defined, is_elementary, probabilities, running_sums
 from workbench.numeric.implicit import Implicit
 from workbench.numeric.laplace import DistributionFunction
@@ -143,7 +143,7 @@ class Quantity:
         """The one way out for every measure."""
         if (kind, argument) not in self._known:
             what = f"{self.name}.{kind}" if argument is None else f"{self.name}.{kind}({argument})"
-            value = doubted(compute(what), self.source.handle)
+            value = compute(what).doubted(self._in_doubt)
             value.approximation = self._approximation
             if not self._approximation:
                 require_possible(value, self.source, kind, what)
@@ -156,6 +156,10 @@ class Quantity:
     @cached_property
     def _rigorous(self) -> bool:
         return is_rigorous(self.source.handle)
+
+    @cached_property
+    def _in_doubt(self) -> bool:
+        return is_in_doubt(self.source.handle)
 
     @cached_property
     def _explicit(self) -> bool:

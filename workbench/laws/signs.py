@@ -169,7 +169,8 @@ class _Signs:
             return sign > 0 and self._is_gap(base, strictly=True)
         order = int(ceiling_of(exponent))
         is_linear = not base.diff(self.variable).has(self.variable)
-        return (order == 1 or is_linear) and start >= order and sign == (-1) ** order and self._is_gap(base, False)
+        has_sign = start >= order and sign == (-1 if order % 2 else 1)
+        return (order == 1 or is_linear) and has_sign and self._is_gap(base, strictly=False)
 
     def _function(self, node: sp.Expr, sign: int, start: int) -> bool:
         inner = node.args[0]

@@ -212,11 +212,9 @@ def value_of(element: Element, digits: int, what: str = "the value", rigorous: b
     )
 
 
-def doubted(value: Value, *expressions: sp.Expr) -> Value:
-    """The value, as an estimate if something in the expressions that it rests on was assumed without proof."""
-    if value.guarantee in ("exact", "proved") and any(source.doubt for source in sources_in(*expressions)):
-        value.guarantee, value.exact = "estimated", None
-    return value
+def is_in_doubt(*expressions: sp.Expr) -> bool:
+    """Whether something that the expressions rest on was assumed without proof."""
+    return any(source.doubt for source in sources_in(*expressions))
 
 
 def sign_of(expression: sp.Expr, what: str) -> int:

@@ -59,6 +59,12 @@ class Value(mpmath.mpf):  # type: ignore[misc]
     def infinite(guarantee: Guarantee, digits: int) -> Value:
         return _build(libmp.finf, libmp.fzero, guarantee, digits, sp.oo)
 
+    def doubted(self, in_doubt: bool) -> Value:
+        """This value, made an estimate if what it rests on is in doubt."""
+        if in_doubt and self.guarantee in ("exact", "proved"):
+            self.guarantee, self.exact = "estimated", None
+        return self
+
     def __reduce_ex__(self, protocol: Any) -> Any:
         return _build, (self._mpf_, self.error._mpf_, self.guarantee, self.digits, self.exact), vars(self)
 

@@ -169,7 +169,7 @@ class Kernel:
         zeros = []
         for group in _close_together(inside, outside):
             with _bits_for_cluster(len(group)):
-                zeros += self._cluster((sum(group) / len(group)).mid(), len(group))
+                zeros += self._cluster((sum(group, acb(0)) / len(group)).mid(), len(group))
         if len(inside) < wanted or not all(abs(zero.ball) < 1 for zero in zeros):
             raise NeedsPrecision("a zero of the kernel cannot be placed inside the unit disk")
         return zeros

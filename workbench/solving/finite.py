@@ -142,7 +142,8 @@ def _without_impossible_steps(rows: Rows, place: Mapping[Phase, int]) -> Rows:
     certain = {i: {t: weight for t, weight in row.items() if evident_sign(weight)} for i, row in rows.items()}
 
     def outline(steps: Rows) -> tuple[set[int], list[list[int]]]:
-        edges = {i: {place.get(target, -1) for target in row} for i, row in steps.items()} | {-1: set()}
+        edges = {i: {place.get(target, -1) for target in row} for i, row in steps.items()}
+        edges[-1] = set()  # a negative state
         seen = reachable(edges, [0])
         return seen, sorted(map(sorted, closed_classes({i: edges[i] for i in seen})))
 

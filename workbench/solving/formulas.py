@@ -16,7 +16,7 @@ from workbench.errors import InputError, NoValue, PrecisionError
 from workbench.laws.quantity import checked_digits
 from workbench.laws.reader import Reader
 from workbench.laws.unspecified import read_moment
-from workbench.numeric.evaluation import ball, doubted, is_rigorous, value_of
+from workbench.numeric.evaluation import ball, is_in_doubt, is_rigorous, value_of
 from workbench.numeric.functions import Defined
 from workbench.numeric.guesses import Doubles
 from workbench.numeric.portions import mass_letter, probability
@@ -129,13 +129,14 @@ def evaluate_with(
     symbolic = substitution(exact(formula))
     number = symbolic.xreplace(substitution.numbers)
     require_values(number)
+    in_doubt = is_in_doubt(*substitution.reader.laws_read())
     if not any(base.xreplace(substitution.numbers) == 0 for base in _divisors(symbolic)):
         with suppress(ZeroDivisionError):
-            return doubted(_regular_value(number, substitution.field, digits), *substitution.reader.laws_read())
+            return _regular_value(number, substitution.field, digits).doubted(in_doubt)
     limits_found = [_limit(symbolic, substitution.numbers, substitution.field, turn) for turn in (1, 2)]
     if not (limits_found[0] - limits_found[1]).is_zero():
         raise InputError("The formula is 0/0 at these values, and its limit depends on how they are approached.")
-    return doubted(value_of(limits_found[0], digits), *substitution.reader.laws_read())
+    return value_of(limits_found[0], digits).doubted(in_doubt)
 
 
 def _regular_value(number: sp.Expr, field: Field, digits: int) -> Value:

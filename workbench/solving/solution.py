@@ -18,12 +18,12 @@ from workbench.errors import InputError, PrecisionError, UnknownShapeError
 from workbench.files import write_whole
 from workbench.laws.core import Law
 from workbench.laws.quantity import Quantity, checked_digits
-from workbench.numeric.evaluation import doubted, value_of
+from workbench.numeric.evaluation import is_in_doubt, value_of
 from workbench.numeric.precision import NeedsPrecision, bits_for, exclusive_methods, with_enough_bits
 from workbench.numeric.value import Value, to_mpc
 from workbench.solving.approximation import Deviation, deviation
 from workbench.solving.conditioning import Conditioning, conditioning_of
-from workbench.solving.cross_check import CrossCheck
+from workbench.solving.cross_check import CrossCheck, Subject
 from workbench.solving.dynamics import BY_SHAPE
 from workbench.solving.measures import Measure
 from workbench.solving.quarter_plane.view import QuarterPlane
@@ -51,6 +51,7 @@ class Solution:
         self.model, self.digits = model, checked_digits(digits)
         self._statement = model.statement
         self._known: dict[str, Quantity | Value] = {}
+        self._subjects: dict[str, Subject | None] = {}
         require_values(*self._statement.dynamics.parameters())
         self._statement.require_solvable()
 
@@ -71,20 +72,26 @@ class Solution:
                 self._known[name] = Quantity(found.source, self.digits, name, approximation, self._reviewed)
             else:
                 value = value_of(Field(symbolic=False).convert(found), self.digits, name)
-                self._known[name] = doubted(value, found, *self._statement.dynamics.parameters())
+                self._known[name] = value.doubted(self._in_doubt or is_in_doubt(found))
                 value.approximation = self._statement.approximates(name)
         return self._known[name]
 
     def _reviewed(self, quantity: Quantity, kind: str, argument: Any, value: Value) -> Value:
         """A value that a small chain cannot resolve, such as a far tail, is vouched for by the mean of its law."""
-        subject = self._statement.subject(quantity.name)
+        if quantity.name not in self._subjects:
+            self._subjects[quantity.name] = self._statement.subject(quantity.name)
+        subject = self._subjects[quantity.name]
         if subject is not None and value.guarantee in ("exact", "proved") and not value.approximation:
             what = str(Measure(quantity.name, kind, None if argument is None else str(argument)))
             compared = self._chain.compare(what, value, subject, kind, argument)
             if not compared and kind != "mean" and self._chain.is_affordable:
                 with suppress(PrecisionError):
                     _ = quantity.mean
-        return doubted(value, *self._statement.dynamics.parameters())
+        return value.doubted(self._in_doubt)
+
+    @cached_property
+    def _in_doubt(self) -> bool:
+        return is_in_doubt(*self._statement.dynamics.parameters())
 
     @cached_property
     def _chain(self) -> CrossCheck:

@@ -18,10 +18,10 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from workbench.display.printing import text
-from workbench.errors import InputError, UnstableError
+from workbench.errors import InputError, NoValue, UnstableError
 from workbench.laws.core import Law
 from workbench.numeric.value import Value
-from workbench.solving.formulas import NoValue, evaluate_with
+from workbench.solving.formulas import evaluate_with
 from workbench.symbolic.field import Element
 from workbench.symbolic.nodes import missing_values
 

@@ -63,7 +63,7 @@ def sweep(
     saved_fixed, saved_points = _saved(fixed), list(map(_saved, points))
 
     journal = None if output is None else Journal(require_output(Path(output)))
-    version = fingerprint(definition) if journal else None
+    version = fingerprint(definition) if journal else ""
     keys = [task.key(version) for task in tasks] if journal else []
     outcomes = {place: journal.known[key] for place, key in enumerate(keys) if journal and key in journal.known}
     resumed, waiting = len(outcomes), {place: task for place, task in enumerate(tasks) if place not in outcomes}
