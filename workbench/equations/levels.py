@@ -173,6 +173,12 @@ def level_equation(
         if axis.cell(value) in cells[phase]
     }
     limits.require(len(boundary), limits.UNKNOWNS, "The number of boundary unknowns")
+    if poles:
+        # The right side can have a pole that the kernel lacks, as when a cap ends the walk.
+        sides = [*boundary.values(), *points.values()]
+        wider = (clearing_factor([1 / own, *entries], poles) for own, entries in zip(columns, zip(*sides)))
+        columns = [_power_of_z(own) * factor / _power_of_z(factor) for own, factor in zip(columns, wider)]
+
     # A term in X(c), for c inside the disk, dies out as the level grows.
     far = [[term for term in group if term.arguments[0] == 1 or term.arguments[0].has(Z)] for group in far]
     leaks = {i: {place[t.target] if t.arguments[0] == Z else -1 for t in group} or {-1} for i, group in enumerate(far)}
@@ -193,6 +199,10 @@ def level_equation(
         poles=poles,
         supports=[axis.support(cells[phase]) for phase in phases],
     )
+
+
+def _power_of_z(product: sp.Expr) -> sp.Expr:
+    return sp.Mul(*(factor for factor in sp.Mul.make_args(product) if factor.as_base_exp()[0] == Z))
 
 
 def _analytic_rows(groups: Sequence[Sequence[Term]]) -> bool:
