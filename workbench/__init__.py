@@ -33,7 +33,7 @@ if TYPE_CHECKING:
         Quantity,
         Unspecified,
     )
-    from workbench.laws.reader import law
+    from workbench.laws.reading.reader import law
     from workbench.loading import model
     from workbench.numeric.value import Value
     from workbench.solving.derivation import Derivation

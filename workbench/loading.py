@@ -17,7 +17,7 @@ from workbench import limits
 from workbench.equations.builder import written_equations
 from workbench.errors import InputError, unknown_name
 from workbench.models import CATALOGUE
-from workbench.solving.given import equation_text
+from workbench.processes.one_equation import equation_text
 from workbench.solving.model import Model
 from workbench.solving.solution import FORMAT
 from workbench.solving.statement import Statement

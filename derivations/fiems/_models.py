@@ -12,10 +12,10 @@ from workbench.models.slotted.mx_g1 import MXG1, slotted
 from workbench.models.vacations.bernoulli import BernoulliVacations
 from workbench.models.vacations.general import GeneralVacations
 from workbench.models.vacations.markov import MarkovVacations
-from workbench.numeric.functions import Partial
 from workbench.solving.parameters import probability, whole
 from workbench.solving.statement import Statement, measure
 from workbench.symbolic.nodes import Z
+from workbench.transforms.defined import Partial
 
 SHORT = "a*z + (1 - a)*b*z**2 + (1 - a)*(1 - b)*z**3"
 """Any law on 1, 2 and 3. The checker takes no infinite sum, so one is checked for this law, and term by term."""

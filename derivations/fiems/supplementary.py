@@ -12,9 +12,9 @@ import sympy as sp
 from derivations.audit import Audit, Claim, Finding, Formula
 from derivations.fiems._models import SHORT, JointBernoulli, JointGeoG1, TripleBernoulli
 from workbench.laws.named import written_out
-from workbench.laws.reader import Reader
+from workbench.laws.reading.reader import Reader
+from workbench.processes.several_equations import SeveralEquations
 from workbench.solving.model import Model
-from workbench.solving.supplementary.dynamics import GivenSystem
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import Z
 from workbench.symbolic.printable import public
@@ -36,7 +36,7 @@ BLOCKED = {"continue": "P(x, z) - P(0, 0)", "repeat-resample": "S(x)*(P(1, z) - 
 def by_elimination(mode: str) -> sp.Expr:
     """The solution of the equation in supplementary variables, less the pgf from effective service times."""
     equation = f"{COMMON} + (1 - sigma)*E(z)*({BLOCKED[mode]})"
-    system = GivenSystem(equation, Reader({"S": "unspecified(S, least=1)"}), ["P", "U"])
+    system = SeveralEquations(equation, Reader({"S": "unspecified(S, least=1)"}), ["P", "U"])
     return system.at("P", X, Z) - JointBernoulli({"mode": mode}).joint_pgf(X)
 
 

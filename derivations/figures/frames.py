@@ -10,7 +10,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import workbench as wb
-from workbench.solving.simulation.paths import Walker
+from workbench.processes.equations import SystemDynamics
+from workbench.solvers.fallbacks.sample_paths import Walker
 from workbench.solving.solution import Solution
 
 FIXED, FLEXIBLE = wb.model("fixed-boundary-frames"), wb.model("flexible-boundary-frames")
@@ -66,7 +67,9 @@ def figures_7_4_and_7_5() -> Figure:
 def figures_8_1_and_8_2() -> Figure:
     """A path with a long delay, and the path on which every batch has its mean size."""
     figure, (random, fluid) = _panels(1, 2, "f = 18, c = 0, d = 100, geometric batches of mean 1.25")
-    system = DELAYED.with_values(c=0, d=100, arrivals=GEOMETRIC.format(1.25)).statement.dynamics.system
+    dynamics = DELAYED.with_values(c=0, d=100, arrivals=GEOMETRIC.format(1.25)).statement.dynamics
+    assert isinstance(dynamics, SystemDynamics)
+    system = dynamics.system
     walker = Walker(system, 1, np.random.default_rng(0))
     walker.run(38_000)
     random.plot(range(38_000, 40_000), walker.run(2_000)[0], linewidth=0.7)

@@ -12,7 +12,7 @@ import workbench as wb
 from derivations.audit import Audit
 from derivations.van_eenige._examples import CUT_OFF, DIGITS, METHODS, arrival_probability, in_phases, value
 from derivations.van_eenige._tables import LAST_DIGITS, MIXED, WRONG, Fault, Row, table
-from workbench.laws.discrete_fit import DiscreteFit
+from workbench.laws.families.discrete_fit import DiscreteFit
 from workbench.solving.solution import Solution
 
 

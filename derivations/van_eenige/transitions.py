@@ -22,9 +22,9 @@ from derivations.van_eenige._examples import PHASES, arrival_probability
 from derivations.van_eenige._slots import Masses, arrivals
 from derivations.van_eenige._tables import Row, table
 from workbench.numeric.precision import working_bits
-from workbench.solving.cycles.dynamics import CycleDynamics
-from workbench.solving.cycles.equation import CycleEquation
-from workbench.solving.cycles.unknowns import cycle_rows
+from workbench.processes.cycle import CycleDynamics
+from workbench.solvers.cycles.equation import CycleEquation
+from workbench.solvers.cycles.unknowns import cycle_rows
 
 
 @dataclass(frozen=True)

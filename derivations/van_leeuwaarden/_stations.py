@@ -21,10 +21,10 @@ from derivations.recomputed import Agreement, Pair
 from workbench import checking
 from workbench.checking.claims import deadline_of, expressions_on
 from workbench.models.networks.routed import CoupledNetwork
-from workbench.solving.quarter_plane.plane import Plane
-from workbench.solving.quarter_plane.view import QuarterPlane
-from workbench.solving.quarter_plane.walk import X, Y
-from workbench.solving.quarter_plane.working import coefficients
+from workbench.solvers.quarter_plane.walk import X, Y
+from workbench.solvers.quarter_plane.working import coefficients
+from workbench.solving.reports.plane import Plane
+from workbench.solving.reports.quarter_plane import QuarterPlane
 from workbench.solving.solution import Solution
 
 x, y = sp.symbols("x y")

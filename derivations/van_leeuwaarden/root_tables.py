@@ -9,7 +9,7 @@ from derivations.audit import Audit, Claim, Table
 from derivations.recomputed import RecomputedTable
 from workbench.numeric.evaluation import ball
 from workbench.numeric.precision import working_bits
-from workbench.solving.walks.roots import RootCurve
+from workbench.solving.reports.root_curve import RootCurve
 
 FOLDER = Path(__file__).parent
 POISSON = wb.model("bulk-service", capacity=10, arrivals="poisson(8)")

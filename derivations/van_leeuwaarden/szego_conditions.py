@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 import workbench as wb
 from derivations.audit import Audit
 from derivations.recomputed import Algorithm, Pair
-from workbench.solving.walks.roots import RootCurve
+from workbench.solving.reports.root_curve import RootCurve
 
 ISLANDS = "(4/7*(z^2 + z/2 + 1/4))^4"
 """The arrivals of Example 3.2.13."""

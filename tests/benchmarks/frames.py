@@ -6,7 +6,7 @@ import numpy as np
 
 import workbench as wb
 from workbench.laws.core import Law
-from workbench.solving.chain import ChainAnalysis
+from workbench.solvers.fallbacks.chain import ChainAnalysis
 
 FRAMES = wb.model("delayed-flexible-frames", f=18, c=2, arrivals="poisson(2)")
 
@@ -29,7 +29,7 @@ def plain_loop(delay=3, steps=1_200_000):
 
 def general_chain(model):
     dynamics = model.statement.dynamics
-    return Law(ChainAnalysis(dynamics.system).observe(dynamics._expression("X"))).solve(10).mean
+    return Law(ChainAnalysis(dynamics.system).observe(dynamics.expression("X"))).solve(10).mean
 
 
 def main():

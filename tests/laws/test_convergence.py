@@ -5,7 +5,7 @@ import sympy as sp
 from comparing import assert_digits
 
 from workbench.laws.convergence import decay_ratio
-from workbench.laws.tabulated import INDEX, Tabulated
+from workbench.laws.families.tabulated import INDEX, Tabulated
 from workbench.numeric.evaluation import value_of
 from workbench.symbolic.field import Field
 

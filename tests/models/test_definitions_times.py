@@ -5,8 +5,8 @@ import pytest
 from flint import acb, arb, fmpq
 
 import workbench as wb
-from workbench.numeric.bracketing import narrow_crossing
 from workbench.numeric.precision import current_bits, refine
+from workbench.numeric.roots.bracketing import narrow_crossing
 
 
 def test_a_smooth_crossing_takes_few_values():

@@ -11,7 +11,7 @@ from scipy.linalg import expm
 
 import workbench as wb
 from workbench import laws
-from workbench.laws.real_moments import real_moment
+from workbench.laws.times.real_moments import real_moment
 from workbench.numeric.evaluation import value_of
 from workbench.symbolic.field import Field
 

@@ -11,7 +11,7 @@ from phase_chain import ERLANG, EXPONENTIAL, HYPER, PhaseChain
 
 import workbench as wb
 from workbench.laws import Law
-from workbench.solving.regenerative import Arrivals, Given, Regenerative, Services
+from workbench.solvers.regenerative import Arrivals, Given, Regenerative, Services
 from workbench.symbolic.nodes import LAPLACE
 
 

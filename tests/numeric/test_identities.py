@@ -9,23 +9,23 @@ import sympy as sp
 from flint import acb, acb_poly, arb, fmpq, fmpq_mat, fmpq_poly
 
 from workbench.errors import InputError
-from workbench.numeric.bracketing import bisected, rising_zero
 from workbench.numeric.chains.fixed_point_law import stationary_weights
 from workbench.numeric.chains.markov import law_in_doubles, long_run_law
-from workbench.numeric.contours import is_analytic, outer_zero, trace_circle
 from workbench.numeric.evaluation import array, ball, ceiling_of, floor_of, taylor_at
-from workbench.numeric.functions import Defined, Partial, probabilities
-from workbench.numeric.implicit import Implicit
 from workbench.numeric.inversion import Circle, taylor_from_values
-from workbench.numeric.laplace import DistributionFunction
 from workbench.numeric.linear import SeriesMatrix, solve_balls
 from workbench.numeric.polynomials import Polynomial
 from workbench.numeric.precision import NeedsPrecision, refine, with_enough_bits, working_bits
-from workbench.numeric.removable import clear_beyond_one
-from workbench.numeric.special import Polylog, RootHyperbolic
-from workbench.numeric.zeros import Kernel
+from workbench.numeric.roots.bracketing import bisected, rising_zero
+from workbench.numeric.roots.outside_disk import is_analytic, outer_zero, trace_circle
+from workbench.numeric.roots.removable import clear_beyond_one
+from workbench.numeric.roots.zeros import Kernel
 from workbench.symbolic.nodes import LAPLACE, Z
 from workbench.symbolic.program import Program
+from workbench.transforms.defined import Defined, Partial, probabilities
+from workbench.transforms.distribution import DistributionFunction
+from workbench.transforms.implicit import Implicit
+from workbench.transforms.special import Polylog, RootHyperbolic
 
 
 class Draws(random.Random):

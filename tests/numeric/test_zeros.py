@@ -8,7 +8,7 @@ from flint import acb
 
 from workbench.numeric.evaluation import ball
 from workbench.numeric.precision import NeedsPrecision, working_bits
-from workbench.numeric.zeros import Kernel
+from workbench.numeric.roots.zeros import Kernel
 from workbench.symbolic.nodes import Z
 
 

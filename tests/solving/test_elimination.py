@@ -8,7 +8,7 @@ from comparing import assert_same
 
 import workbench as wb
 from workbench.laws.matrices import MatrixTransform, compound, first_step
-from workbench.solving.runs import LimitedRuns
+from workbench.processes.limited_service import LimitedRuns
 
 z = sp.Symbol("z")
 BLOCKED = """P(x, z) = (E(0) + (E(z) - E(0))*S(x))*(c + p*U(0)) + (1 - p)*E(z)*(P(x, z) - c)

@@ -12,10 +12,10 @@ from flint import acb
 
 import workbench as wb
 from workbench.errors import ContradictionError
-from workbench.numeric.functions import Defined
-from workbench.numeric.scalars import Computed
-from workbench.solving.levels.drift import Drift
+from workbench.solvers.levels.drift import Drift
 from workbench.symbolic.nodes import Z
+from workbench.transforms.constants import Computed
+from workbench.transforms.defined import Defined
 
 N_POLICY = "X' = (max(X - 1, 0) if J == 1 else sum(X, B)) + A; J' = 1 if X >= 3 or (J == 1 and X > 0) else 0"
 LAWS = {"A": "poisson(2/5)", "B": "bernoulli(4/5)"}

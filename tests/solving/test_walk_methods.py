@@ -8,7 +8,7 @@ from comparing import assert_digits
 
 import workbench as wb
 from workbench.laws import asymptotics
-from workbench.solving.comparison import COMPARED
+from workbench.solving.reports.comparison import COMPARED
 
 WALKS = {
     "plain": (3, [4, 3, 1, 1, 0, 1]),

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import sympy as sp
 
 from workbench.checking.deadline import Deadline
-from workbench.checking.formulas import Formula
+from workbench.checking.formulas import ReadFormula
 from workbench.checking.judging import DIGITS, judge
 from workbench.checking.repairs import mutations
-from workbench.checking.subjects import FAILURES, Comparison, Subject
-from workbench.laws.unspecified import UnspecifiedLaw
+from workbench.checking.subjects import FAILURES, Subject, ValuePair
+from workbench.laws.families.unspecified import UnspecifiedLaw
 
 _MOST_REPAIRS = 3
 _SIMPLE_OPERATIONS = 14
@@ -46,7 +46,7 @@ class Advice:
     repairs: list[Repair] = field(default_factory=list)
 
 
-def advise(subject: Subject, formula: Formula, counterexample: Comparison, deadline: Deadline) -> Advice:
+def advise(subject: Subject, formula: ReadFormula, counterexample: ValuePair, deadline: Deadline) -> Advice:
     """As much as the time allows."""
     advice, claim = Advice(), formula.expression
 

@@ -9,14 +9,14 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from workbench.checking.deadline import Deadline
-from workbench.checking.formulas import Formula, define, read
+from workbench.checking.formulas import ReadFormula, define, read
 from workbench.checking.judging import judge
 from workbench.checking.names import Names
 from workbench.checking.results import Check
 from workbench.checking.scope import MOMENT, Scope
 from workbench.checking.subjects import ExpressionSubject, MeasureSubject, Subject
 from workbench.errors import InputError
-from workbench.laws.unspecified import UnspecifiedLaw
+from workbench.laws.families.unspecified import UnspecifiedLaw
 from workbench.solving.model import Model
 
 SECONDS = 30.0
@@ -66,10 +66,10 @@ def require_model(model: Any) -> None:
         raise InputError("A verdict needs certain digits, which a simulation does not give. Leave out method=simulate.")
 
 
-def claim_on(model: Model, measure: str, formula: Any, where: Where, deadline: Deadline) -> tuple[Subject, Formula]:
+def claim_on(model: Model, measure: str, formula: Any, where: Where, deadline: Deadline) -> tuple[Subject, ReadFormula]:
     require_model(model)
 
-    def prepare() -> tuple[Subject, Formula]:
+    def prepare() -> tuple[Subject, ReadFormula]:
         subject = MeasureSubject(model, measure)
         return subject, _read_all([formula], where, Names(subject.scope))[0]
 
@@ -78,7 +78,7 @@ def claim_on(model: Model, measure: str, formula: Any, where: Where, deadline: D
 
 def expressions_on(
     model: Model | None, formulas: Sequence[Any], where: Where, deadline: Deadline, keep: str = ""
-) -> tuple[Subject, list[Formula]]:
+) -> tuple[Subject, list[ReadFormula]]:
     """The formulas as read, with the first as a subject. The variable `keep` is never given a value."""
     if model is not None:
         require_model(model)
@@ -109,6 +109,6 @@ def expressions_on(
     ), found
 
 
-def _read_all(formulas: Sequence[Any], where: Where, names: Names) -> list[Formula]:
+def _read_all(formulas: Sequence[Any], where: Where, names: Names) -> list[ReadFormula]:
     define(where or {}, names)
     return [read(formula, names) for formula in formulas]

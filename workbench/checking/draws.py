@@ -6,7 +6,7 @@ import math
 import random
 from fractions import Fraction
 
-from workbench.laws.unspecified import UnspecifiedJointLaw
+from workbench.laws.families.unspecified import UnspecifiedJointLaw
 from workbench.symbolic.nodes import Source
 
 SHAPES = 7

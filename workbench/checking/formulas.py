@@ -24,7 +24,7 @@ _INDEX = re.compile(r"([A-Za-z])\s*=|,\s*\(([A-Za-z])\s*,")
 
 
 @dataclass(frozen=True)
-class Formula:
+class ReadFormula:
     """`written` keeps the abbreviations, and `expression` has them put in."""
 
     text: str
@@ -39,11 +39,11 @@ class Formula:
         meanings = ", ".join(f"{name} = {printing.text(self.names.abbreviations[name])}" for name in used)
         return printing.text(self.written) + (f", where {meanings}" if used else "")
 
-    def with_tokens(self, tokens: Sequence[Token]) -> Formula:
+    def with_tokens(self, tokens: Sequence[Token]) -> ReadFormula:
         return _formula(self.text, tokens, self.names)
 
 
-def read(formula: Any, names: Names) -> Formula:
+def read(formula: Any, names: Names) -> ReadFormula:
     """LaTeX, plain text, a number or a SymPy expression."""
     with _pointing(formula if isinstance(formula, str) else ""):
         text = formula if isinstance(formula, str) else _as_text(exact(formula), names)
@@ -146,7 +146,7 @@ def _right_side(tokens: list[Token]) -> list[Token]:
     return tokens
 
 
-def _formula(text: str, tokens: Sequence[Token], names: Names) -> Formula:
+def _formula(text: str, tokens: Sequence[Token], names: Names) -> ReadFormula:
     with _pointing(text):
         written = Reading(names, is_latex(text)).value(parse(tokens))
         expression = written.xreplace(names.abbreviations)
@@ -154,7 +154,7 @@ def _formula(text: str, tokens: Sequence[Token], names: Names) -> Formula:
             raise InputError("With its abbreviations put in, the formula divides by zero. Check them.")
         if expression.has(Random):
             raise InputError("A random variable stands outside an expectation. Put it in E[...].")
-    return Formula(text, tokens, names, written, expression)
+    return ReadFormula(text, tokens, names, written, expression)
 
 
 def _as_text(expression: sp.Expr, names: Names) -> str:

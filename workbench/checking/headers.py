@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import Literal, NamedTuple
 
 from workbench.checking.scope import Scope
-from workbench.checking.sheets import Row, Sheet
+from workbench.checking.sheets import Sheet, SheetRow
 from workbench.checking.tokens import spelled
 from workbench.errors import InputError, WorkbenchError, unknown_name
 from workbench.solving.model import Model
@@ -70,7 +70,7 @@ class Headers:
                 self.parameters[parameter.symbol] = name
         self.measures = list(model.statement.measures())
 
-    def of(self, row: Row) -> list[Column]:
+    def of(self, row: SheetRow) -> list[Column]:
         columns = [self._column(entry.shown) for entry in row.entries]
         # A column may also give the argument of a measure, as j does in queue.pmf(j).
         arguments = " ".join(column.name.partition(".")[2].partition("(")[2] for column in columns)

@@ -15,7 +15,8 @@ from workbench.checking.resolving import Resolver
 from workbench.checking.scope import Scope
 from workbench.equations.expressions import Extreme, Positive, Total
 from workbench.errors import InputError, UnstableError, WorkbenchError
-from workbench.laws.reader import Reader
+from workbench.laws.reading.reader import Reader
+from workbench.processes.equations import SystemDynamics
 from workbench.solving.model import Model
 from workbench.symbolic.nodes import Source
 
@@ -64,7 +65,8 @@ class Sampler:
 
     def _thresholds(self) -> set[str]:
         """The symbols that a count is compared with. The model takes 2.5 for them, but no formula is meant for that."""
-        moves = self.model.statement.dynamics.system.moves if self.model else ()
+        dynamics = self.model.statement.dynamics if self.model else None
+        moves = dynamics.system.moves if isinstance(dynamics, SystemDynamics) else ()
         found, stack = set[str](), [(part, False) for move in moves for part in (move.rate, *move.outcomes)]
         while stack:
             part, is_compared = stack.pop()

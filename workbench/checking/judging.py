@@ -12,7 +12,7 @@ import sympy as sp
 from workbench.checking.deadline import Deadline, OutOfTime
 from workbench.checking.instances import SIMPLE, Instance
 from workbench.checking.resolving import enclosure
-from workbench.checking.subjects import FAILURES, Comparison, Subject
+from workbench.checking.subjects import FAILURES, Subject, ValuePair
 from workbench.errors import PrecisionError
 
 Verdict = Literal["proved", "agrees", "refuted", "undecided"]
@@ -27,7 +27,7 @@ _MOST_DIGITS = 3000
 class Judgement:
     verdict: Verdict
     reason: str
-    counterexample: Comparison | None = None
+    counterexample: ValuePair | None = None
     instances: int = 0
     digits: int = 0
 
@@ -84,7 +84,7 @@ class _Trial:
         except FAILURES:
             return False
 
-    def _search(self, places: range, share: float) -> Comparison | None:
+    def _search(self, places: range, share: float) -> ValuePair | None:
         stage = Deadline(min(self.deadline.left, share * self.deadline.seconds))
         for place in places:
             if self.tried >= 2 * SIMPLE and not self.matches:
@@ -111,7 +111,7 @@ class _Trial:
                     self.obstacle = "The formula loses all its digits to cancellation."
         return None
 
-    def _compare(self, instance: Instance, stage: Deadline) -> Comparison:
+    def _compare(self, instance: Instance, stage: Deadline) -> ValuePair:
         """With fewer digits from here on, if the solver cannot give so many in good time."""
         try:
             return stage.run(lambda: self.subject.compare(self.claim, instance, self.digits), share=0.4)
@@ -121,10 +121,10 @@ class _Trial:
                 self.digits = _FEWEST_DIGITS
             return comparison
 
-    def _search_difference(self) -> Comparison | None:
+    def _search_difference(self) -> ValuePair | None:
         """The difference as a formula shows an error however small, and how many digits are needed to see it."""
 
-        def search(difference: sp.Expr) -> Comparison | None:
+        def search(difference: sp.Expr) -> ValuePair | None:
             for instance in self.subject.instances(SIMPLE):
                 with suppress(*FAILURES):
                     gap = enclosure(instance.resolve(difference), _FEWEST_DIGITS)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from workbench.checking.headers import Column, Headers
 from workbench.checking.printed import Printed, decimal_marks, is_blank, looks_numeric, read_printed
-from workbench.checking.sheets import Entry, Row, readings_of
+from workbench.checking.sheets import Entry, SheetRow, readings_of
 from workbench.errors import InputError, unknown_name
 from workbench.solving.model import Model
 
@@ -80,7 +80,7 @@ def read_table(
     return records, list(dict.fromkeys(notes))
 
 
-def _data_rows(rows: list[Row], columns: list[Column]) -> tuple[list[Row], list[str]]:
+def _data_rows(rows: list[SheetRow], columns: list[Column]) -> tuple[list[SheetRow], list[str]]:
     data, notes = [], []
     for row in rows:
         texts = [entry.shown for entry in row.entries]
@@ -97,11 +97,11 @@ def _data_rows(rows: list[Row], columns: list[Column]) -> tuple[list[Row], list[
                 " or separate the cells by semicolons."
             )
         else:
-            data.append(Row(row.line, [*row.entries, *[_EMPTY] * len(columns)][: len(columns)]))
+            data.append(SheetRow(row.line, [*row.entries, *[_EMPTY] * len(columns)][: len(columns)]))
     return data, notes
 
 
-def _check_columns(columns: list[Column], rows: list[Row], headers: Headers) -> list[str]:
+def _check_columns(columns: list[Column], rows: list[SheetRow], headers: Headers) -> list[str]:
     """An unknown column may be passed over, with a note, only if it holds no numbers."""
     names, notes = [column.name for column in columns if column.name], []
     for place, column in enumerate(columns):
@@ -119,7 +119,7 @@ def _check_columns(columns: list[Column], rows: list[Row], headers: Headers) -> 
     return notes
 
 
-def _marks(rows: list[Row], count: int, decimal: str | None) -> list[set[str]]:
+def _marks(rows: list[SheetRow], count: int, decimal: str | None) -> list[set[str]]:
     """The decimal marks that each column is seen to use; if it shows none, those of the whole table."""
     if decimal is not None:
         return [{_MARKS[decimal]}] * count

@@ -11,8 +11,8 @@ from workbench import limits
 from workbench.checking.names import Names, derivative
 from workbench.checking.tokens import EXPECTATION
 from workbench.errors import InputError
-from workbench.numeric.portions import mass_letter
 from workbench.syntax import arithmetic
+from workbench.transforms.portions import mass_letter
 
 FUNCTIONS: dict[str, tuple[Any, int]] = arithmetic.FUNCTIONS | {
     "Gamma": (sp.gamma, 1),

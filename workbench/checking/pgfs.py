@@ -22,13 +22,13 @@ from workbench.display.tables import Marked, Table
 from workbench.errors import InputError
 from workbench.numeric.evaluation import taylor_at
 from workbench.numeric.precision import NeedsPrecision, working_bits
-from workbench.numeric.special import with_special_sources
 from workbench.solving.model import Model
 from workbench.solving.solution import FORMAT
 from workbench.symbolic.exact import series_of
 from workbench.symbolic.field import Element, Field
 from workbench.symbolic.nodes import Z
 from workbench.symbolic.program import Program
+from workbench.transforms.special import with_special_sources
 
 _INSTANCES = 12
 _COEFFICIENTS = 200
@@ -41,7 +41,7 @@ _STARTS = [
 """In the upper half of the disk only: the lower half mirrors it."""
 
 
-class Finding(NamedTuple):
+class PgfFinding(NamedTuple):
     verdict: str
     reason: str
 
@@ -51,7 +51,7 @@ class PgfCheck:
     """`findings` has a verdict on "normalisation", "analyticity" and "coefficients"; `verdict` is the worst of them."""
 
     read_as: str
-    findings: dict[str, Finding]
+    findings: dict[str, PgfFinding]
 
     @property
     def verdict(self) -> str:
@@ -94,13 +94,13 @@ def check_pgf(formula: Any, *, model: Model | None = None, where: Where = None, 
     if findings["normalisation"].verdict != "refuted":
         with suppress(*FAILURES):
             if deadline.run(lambda: (mass := _mass(subject.prover.resolve(claim.expression))) and (mass - 1).is_zero()):
-                findings["normalisation"] = Finding("proved", "The value at z = 1 is identically 1.")
+                findings["normalisation"] = PgfFinding("proved", "The value at z = 1 is identically 1.")
     return PgfCheck(claim.read_as, findings)
 
 
 def _finding(
     subject: Subject, claim: sp.Expr, fault_in: Callable[[sp.Expr], str | None], passed: str, deadline: Deadline
-) -> Finding:
+) -> PgfFinding:
     stage, count, obstacle = Deadline(deadline.seconds * 0.3), 0, ""
 
     def examine(place: int) -> str | None:
@@ -119,11 +119,11 @@ def _finding(
             obstacle = str(failure) or "The formula has no power series where one is needed."
             continue
         if fault:
-            return Finding("refuted", fault)
+            return PgfFinding("refuted", fault)
         count += fault is None
     if count == 0 or (obstacle and count < _INSTANCES // 3):
-        return Finding("undecided", obstacle or "No stable instance was found.")
-    return Finding("agrees", f"{passed}, on {count} instance{'s' * (count > 1)}.")
+        return PgfFinding("undecided", obstacle or "No stable instance was found.")
+    return PgfFinding("agrees", f"{passed}, on {count} instance{'s' * (count > 1)}.")
 
 
 def _mass(body: sp.Expr) -> Element | None:

@@ -18,7 +18,7 @@ from workbench.checking.instances import Instance
 from workbench.checking.judging import DIGITS, INSTANCES
 from workbench.checking.results import Counterexample, aligned, assignments, labelled, number_text
 from workbench.checking.sheets import split_outside_brackets
-from workbench.checking.subjects import FAILURES, Comparison, Subject
+from workbench.checking.subjects import FAILURES, Subject, ValuePair
 from workbench.display.printing import sympy_text
 from workbench.display.summaries import verdict_markdown
 from workbench.display.tables import Table
@@ -48,7 +48,7 @@ class Point(NamedTuple):
     relative_error: float
 
     @staticmethod
-    def of(comparison: Comparison) -> Point:
+    def of(comparison: ValuePair) -> Point:
         claimed, true, gap = comparison.claimed, comparison.true, comparison.difference.real
         error = relative = 0.0
         if comparison.differs and claimed.is_finite() and true.is_finite():
@@ -145,7 +145,7 @@ def check_range(
     subject, claim = claim_on(model, measure, formula, where, deadline)
     found, unstable, obstacle = _comparisons(subject, claim.expression, _grid(subject, over or {}), deadline)
 
-    def violates(comparison: Comparison) -> bool:
+    def violates(comparison: ValuePair) -> bool:
         gap = comparison.difference
         if not gap.imag.contains(0):
             return role != "approximation" or allowed is not None
@@ -174,9 +174,9 @@ def check_range(
 
 def _comparisons(
     subject: Subject, claim: sp.Expr, grid: Sequence[Mapping[str, str]], deadline: Deadline
-) -> tuple[list[Comparison], int, str]:
+) -> tuple[list[ValuePair], int, str]:
     """Those that could be made, the grid points without a stable instance, and what stopped the others."""
-    found: list[Comparison] = []
+    found: list[ValuePair] = []
     unstable, obstacles = 0, []
 
     def visit(instances: Iterator[Instance]) -> bool:

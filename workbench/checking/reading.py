@@ -15,7 +15,17 @@ from workbench.checking import notation
 from workbench.checking.names import Names, derivative
 from workbench.checking.notation import FUNCTIONS, OPERATORS, power
 from workbench.checking.tokens import Misread
-from workbench.checking.trees import Factor, Node, factors_of, is_token, is_tree, items_of, leaves, sole, start_of
+from workbench.checking.trees import (
+    Node,
+    WrittenFactor,
+    factors_of,
+    is_token,
+    is_tree,
+    items_of,
+    leaves,
+    sole,
+    start_of,
+)
 from workbench.errors import InputError
 from workbench.syntax.arithmetic import exact
 
@@ -56,7 +66,7 @@ class Reading:
                 raise Misread(node, "This number is too long. Use a shorter one.")
             return exact(Decimal(node.value))
         if is_token(node, "NAME"):
-            return self._product(deque([Factor(node)]))
+            return self._product(deque([WrittenFactor(node)]))
         with _at(start_of(node)):
             result = getattr(self, f"_{node.data}")(*node.children)
         if result.has(sp.zoo, sp.nan):
@@ -80,7 +90,7 @@ class Reading:
         return self.value(first)
 
     def _factor(self, *parts: Node) -> sp.Expr:
-        return self._product(deque([Factor.of(Tree("factor", list(parts)))]))
+        return self._product(deque([WrittenFactor.of(Tree("factor", list(parts)))]))
 
     def _group(self, opening: Token, first: Node, *rest: Node) -> sp.Expr:
         if len(rest) == 3 and is_token(rest[0], "OVER"):
@@ -102,10 +112,10 @@ class Reading:
             raise Misread(node, f"Without braces LaTeX takes only the first digit of {node}. Add braces.")
         return self.value(node)
 
-    def _product(self, factors: deque[Factor]) -> sp.Expr:
+    def _product(self, factors: deque[WrittenFactor]) -> sp.Expr:
         return sp.Mul(*self._factors(factors))
 
-    def _factors(self, factors: deque[Factor], index: sp.Symbol | None = None) -> list[sp.Expr]:
+    def _factors(self, factors: deque[WrittenFactor], index: sp.Symbol | None = None) -> list[sp.Expr]:
         """The values of factors, up to the end or to a new sum or product over the same `index`."""
         values: list[sp.Expr] = []
         previous = None
@@ -118,7 +128,7 @@ class Reading:
             previous = factor
         return values
 
-    def _require_plain_product(self, left: Factor, right: Factor) -> None:
+    def _require_plain_product(self, left: WrittenFactor, right: WrittenFactor) -> None:
         if left.operator == "/":
             raise Misread(right.start, "It is ambiguous whether this is above or below the /. Add brackets, or a *.")
         loose_exponent = left.superscript is not None and (
@@ -136,7 +146,7 @@ class Reading:
                 right.start, "This number may be a factor, a lost exponent or a label. Put a * before it, or remove it."
             )
 
-    def _next(self, factor: Factor, rest: deque[Factor]) -> sp.Expr:
+    def _next(self, factor: WrittenFactor, rest: deque[WrittenFactor]) -> sp.Expr:
         """The value of a factor, together with those after it that are its arguments."""
         if not is_token(factor.atom, "NAME"):
             return self._finished(self.value(factor.atom), factor)
@@ -168,14 +178,14 @@ class Reading:
                 return self._function(name, factor, rest)
             raise self.names.unknown(name)
 
-    def _is_call(self, name: str, bracket: Factor | None) -> bool:
+    def _is_call(self, name: str, bracket: WrittenFactor | None) -> bool:
         """A Greek letter is a function only where it cannot be a factor, and in LaTeX the gamma function is \\Gamma."""
         if bracket is None or name not in WORDS or (self.latex and name == "gamma"):
             return False
         is_factor = name in _GREEK_FUNCTIONS and self.names.number(name) is not None
         return not is_factor or (self.names.anything and is_token(sole(bracket.atom, "{("), "NUMBER"))
 
-    def _finished(self, value: sp.Expr, factor: Factor, subscript: bool = False) -> sp.Expr:
+    def _finished(self, value: sp.Expr, factor: WrittenFactor, subscript: bool = False) -> sp.Expr:
         """The value with the factor's exponent and factorial signs."""
         if factor.primes or factor.starred or (factor.subscript is not None and not subscript):
             raise Misread(factor.start, "This takes no prime, star or subscript. Remove it, or move it to a name.")
@@ -193,13 +203,13 @@ class Reading:
     def _exponent(self, script: Node) -> sp.Expr:
         return self._script(script.children[-1]) * (-1 if script.children[1] == "-" else 1)
 
-    def _called(self, value: sp.Expr, name: Factor, bracket: Factor) -> sp.Expr:
+    def _called(self, value: sp.Expr, name: WrittenFactor, bracket: WrittenFactor) -> sp.Expr:
         """A call's value with its exponents, which may stand on the name: A^2(z)."""
         if name.suffixes and (name.suffixes != [name.superscript] or self._exponent(name.superscript).is_negative):
             raise Misread(name.start, "This may be a power or an inverse function. Put the exponent after the call.")
         return self._finished(self._finished(value, name, subscript=True), bracket)
 
-    def _transform(self, law: str, name: Factor, bracket: Factor) -> sp.Expr:
+    def _transform(self, law: str, name: WrittenFactor, bracket: WrittenFactor) -> sp.Expr:
         order, name.primes = name.primes, 0
         if name.superscript is not None and start_of(sole(name.superscript.children[-1])) == "(":
             count = self._exponent(name.superscript)
@@ -223,7 +233,7 @@ class Reading:
         finally:
             self.in_operator = saved
 
-    def _operand(self, name: Factor, rest: deque[Factor]) -> Factor:
+    def _operand(self, name: WrittenFactor, rest: deque[WrittenFactor]) -> WrittenFactor:
         """The bracket after a function's name, or a single factor that nothing could be added to."""
         if not rest or rest[0].operator is not None:
             raise InputError(f"{name.atom} needs an argument in brackets.")
@@ -233,14 +243,14 @@ class Reading:
             raise InputError(f"It is ambiguous how far the argument of {name.atom} goes. Put it in brackets.")
         return operand
 
-    def _operator(self, word: str, name: Factor, rest: deque[Factor]) -> sp.Expr:
+    def _operator(self, word: str, name: WrittenFactor, rest: deque[WrittenFactor]) -> sp.Expr:
         operand = self._operand(name, rest)
         items = items_of(operand.atom) if operand.is_bracket else [Tree("item", [operand.atom])]
         with self._random_variables():
             parts = [part if is_token(part, "RELATION") else self.value(part) for i in items for part in i.children]
         return self._called(OPERATORS[word](self.names, *parts), name, operand)
 
-    def _function(self, word: str, name: Factor, rest: deque[Factor]) -> sp.Expr:
+    def _function(self, word: str, name: WrittenFactor, rest: deque[WrittenFactor]) -> sp.Expr:
         operand = self._operand(name, rest)
         if not operand.is_bracket:
             return self._finished(notation.call(word, [self._next(operand, deque())]), name)
@@ -253,12 +263,12 @@ class Reading:
             value = notation.call(word, list(map(self.value, items)))
         return self._called(value, name, operand)
 
-    def _index_of(self, factor: Factor) -> sp.Symbol | None:
+    def _index_of(self, factor: WrittenFactor) -> sp.Symbol | None:
         if is_token(factor.atom, "NAME") and factor.atom in ("∑", "∏") and factor.subscript is not None:
             return next((sp.Symbol(leaf.value) for leaf in leaves(factor.subscript) if leaf.type == "NAME"), None)
         return None
 
-    def _ranged(self, sign: Factor, rest: deque[Factor]) -> sp.Expr:
+    def _ranged(self, sign: WrittenFactor, rest: deque[WrittenFactor]) -> sp.Expr:
         """A sum or product reaches to the end of its term."""
         below = items_of(sign.subscript) if is_tree(sign.subscript, "group") else []
         parts = below[0].children if len(below) == 1 else []

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from lark import Token
 
-from workbench.checking.formulas import Formula
+from workbench.checking.formulas import ReadFormula
 from workbench.checking.names import Names
 from workbench.checking.scope import MOMENT
 from workbench.checking.tokens import excerpt, token
@@ -28,16 +28,16 @@ class Edit(NamedTuple):
 
 class Mutation(NamedTuple):
     change: str
-    formula: Formula
+    formula: ReadFormula
 
 
-def edits(formula: Formula) -> Iterator[Edit]:
+def edits(formula: ReadFormula) -> Iterator[Edit]:
     """The likeliest misprints come first."""
     for search in (_signs, _numbers, _names, _exponents, _factors):
         yield from search(formula.tokens, formula.names)
 
 
-def mutations(formula: Formula, chosen: Iterable[Edit] | None = None) -> Iterator[Mutation]:
+def mutations(formula: ReadFormula, chosen: Iterable[Edit] | None = None) -> Iterator[Mutation]:
     """Each different readable formula that one of the edits gives."""
     tokens, seen = formula.tokens, {formula.written}
     for words, start, stop, pieces in edits(formula) if chosen is None else chosen:

@@ -11,13 +11,13 @@ from workbench.checking.notation import applied
 from workbench.checking.scope import MOMENT, Scope
 from workbench.errors import InputError, UndecidedError
 from workbench.numeric.evaluation import ball, is_rigorous
-from workbench.numeric.portions import indexed, probability
 from workbench.numeric.precision import bits_for, working_bits
-from workbench.numeric.products import ZeroValue
 from workbench.symbolic.exact import cumulants_from_moments, raw_moments
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import Applied, Constant, Handle, Source, Z
 from workbench.symbolic.printable import public
+from workbench.transforms.portions import indexed, probability
+from workbench.transforms.products import ZeroValue
 
 WRITTEN_OUT = 4
 """In a symbolic formula, longer sums stay sums: written out, their common denominator would be huge."""

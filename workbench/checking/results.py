@@ -13,9 +13,9 @@ from flint import acb
 
 from workbench.checking.advice import Advice, advise
 from workbench.checking.deadline import Deadline
-from workbench.checking.formulas import Formula
+from workbench.checking.formulas import ReadFormula
 from workbench.checking.judging import Judgement
-from workbench.checking.subjects import Comparison, Subject
+from workbench.checking.subjects import Subject, ValuePair
 from workbench.display.printing import sympy_text, text
 from workbench.display.summaries import verdict_markdown
 from workbench.numeric.value import to_mpf
@@ -53,7 +53,7 @@ class Counterexample:
     true: str
 
     @staticmethod
-    def of(comparison: Comparison) -> Counterexample:
+    def of(comparison: ValuePair) -> Counterexample:
         digits = max(12, comparison.digits + 4)
         claimed, true = (number_text(value, digits) for value in (comparison.claimed, comparison.true))
         return Counterexample(comparison.instance.values, claimed, true)
@@ -68,7 +68,7 @@ class Check:
     The `advice` on a refuted formula is worked out when it is first asked for or displayed.
     """
 
-    def __init__(self, subject: Subject, formula: Formula, judgement: Judgement, seconds: float) -> None:
+    def __init__(self, subject: Subject, formula: ReadFormula, judgement: Judgement, seconds: float) -> None:
         self._subject, self._formula, self._found, self._seconds = subject, formula, judgement.counterexample, seconds
         self.verdict, self.reason = judgement.verdict, judgement.reason
         self.instances, self.digits = judgement.instances, judgement.digits

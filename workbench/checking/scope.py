@@ -12,14 +12,15 @@ import sympy as sp
 
 from workbench.errors import WorkbenchError
 from workbench.laws.core import Law
-from workbench.laws.reader import Reader
-from workbench.laws.unspecified import UnspecifiedJointLaw, UnspecifiedLaw
-from workbench.numeric.functions import Defined
-from workbench.numeric.portions import mass_letter
+from workbench.laws.families.unspecified import UnspecifiedJointLaw, UnspecifiedLaw
+from workbench.laws.reading.reader import Reader
+from workbench.solvers.protocol import meanings_of
+from workbench.solvers.walks.analysis import WalkAnalysis
 from workbench.solving.model import Model
 from workbench.solving.statement import Equations
-from workbench.solving.walks.analysis import WalkAnalysis
 from workbench.symbolic.nodes import Applied, JointSource, Source, Z, missing_values, sources_in
+from workbench.transforms.defined import Defined
+from workbench.transforms.portions import mass_letter
 
 MOMENT = re.compile(r"(?P<kind>mu|sigma|gamma|kappa[1-9][0-9]?|m[1-9][0-9]?)_(?P<law>\w+)")
 
@@ -51,7 +52,7 @@ class Scope:
             self.numbers[name] = value
 
     def _add_model(self, model: Model) -> None:
-        statement, inputs = model.statement, model.statement.dynamics.system.inputs
+        statement, inputs = model.statement, model.statement.dynamics.inputs
         declared = statement.parameters()
         for name, parameter in declared.items():
             self._add(parameter.symbol, getattr(statement, name))
@@ -128,7 +129,7 @@ class Scope:
     @cached_property
     def kernel(self) -> Any:
         with suppress(WorkbenchError):
-            return self.model.statement.dynamics.analysis.meanings().get("z") if self.model else None
+            return meanings_of(self.model.statement.dynamics.analysis).get("z") if self.model else None
         return None
 
     @cached_property

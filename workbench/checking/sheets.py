@@ -36,7 +36,7 @@ class Entry(NamedTuple):
     """Whether a workbook holds it as a number, so that its point is surely a decimal point."""
 
 
-class Row(NamedTuple):
+class SheetRow(NamedTuple):
     line: int
     entries: list[Entry]
 
@@ -44,7 +44,7 @@ class Row(NamedTuple):
 class Sheet(NamedTuple):
     """In a `typeset` table, an empty parameter repeats the one above it."""
 
-    rows: list[Row]
+    rows: list[SheetRow]
     typeset: bool = False
 
 
@@ -81,9 +81,9 @@ def _rejoined(parts: list[str], delimiter: str) -> list[str]:
     return parts if depth else cells
 
 
-def _row(line: int, cells: list[str]) -> Row:
+def _row(line: int, cells: list[str]) -> SheetRow:
     plain = [re.sub(r"""^(?:="(.*)"|'(.+?)'?)$""", r"\1\2", " ".join(cell.split())) for cell in cells]
-    return Row(line, [Entry(cell, cell) for cell in plain])
+    return SheetRow(line, [Entry(cell, cell) for cell in plain])
 
 
 def _sheet(lines: list[list[str]]) -> Sheet:
@@ -148,7 +148,7 @@ def _page(page: Any, written: Any) -> Sheet:
                 f"Cell {cell.coordinate} of the sheet {page.title} holds a formula, but not its value."
                 " Open the workbook in a spreadsheet program and save it, or export it as CSV."
             )
-    rows = [Row(line, list(map(_entry, cells))) for line, cells in enumerate(page.iter_rows(), 1)]
+    rows = [SheetRow(line, list(map(_entry, cells))) for line, cells in enumerate(page.iter_rows(), 1)]
     for merged in page.merged_cells.ranges:
         for row in rows[merged.min_row : merged.max_row]:
             row.entries[merged.min_col - 1] = rows[merged.min_row - 1].entries[merged.min_col - 1]

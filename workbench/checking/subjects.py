@@ -34,7 +34,7 @@ FAILURES = (WorkbenchError, ArithmeticError, NotAnalytic, sp.polys.polyerrors.Ba
 
 
 @dataclass(frozen=True)
-class Comparison:
+class ValuePair:
     """A claim's value and the true one on an instance. An infinite value has an infinite midpoint."""
 
     instance: Instance
@@ -100,15 +100,15 @@ class Subject(ABC):
     def instances(self, count: int) -> Iterator[Instance]:
         return itertools.takewhile(bool, map(self.instance, range(count)))  # type: ignore[arg-type]
 
-    def compare(self, claim: sp.Expr, instance: Instance, digits: int) -> Comparison:
+    def compare(self, claim: sp.Expr, instance: Instance, digits: int) -> ValuePair:
         claimed = acb(arb.pos_inf()) if claim == sp.oo else enclosure(instance.resolve(claim), digits)
         if (instance, digits) not in self._values:
             self._values[instance, digits] = self.value(instance, digits)
         true = self._values[instance, digits]
         with working_bits(bits_for(digits) + 64):
             if claimed.is_finite() and true.is_finite():
-                return Comparison(instance, claimed, true, claimed - true)
-            return Comparison(instance, claimed, true, acb(true.is_finite() - claimed.is_finite()) * 2**1000)
+                return ValuePair(instance, claimed, true, claimed - true)
+            return ValuePair(instance, claimed, true, acb(true.is_finite() - claimed.is_finite()) * 2**1000)
 
 
 class MeasureSubject(Subject):

@@ -18,7 +18,7 @@ Node = Any
 """A Lark tree or token."""
 
 
-class _Given(Lexer):
+class _TokenFeed(Lexer):
     """Hands Lark the tokens as they are."""
 
     def __init__(self, configuration: Any) -> None:
@@ -31,7 +31,7 @@ class _Given(Lexer):
 @cache
 def _parser() -> Lark:
     grammar = files("workbench.checking").joinpath("grammar.lark").read_text(encoding="utf-8")
-    return Lark(grammar, parser="lalr", lexer=_Given, start="sum")
+    return Lark(grammar, parser="lalr", lexer=_TokenFeed, start="sum")
 
 
 def parse(tokens: Sequence[Token]) -> Node:
@@ -84,7 +84,7 @@ def sole(node: Node, brackets: str = "{") -> Node:
 
 
 @dataclass
-class Factor:
+class WrittenFactor:
     """An atom with what is written after it. `operator` is the * or / before it, if there is one."""
 
     atom: Node
@@ -97,8 +97,8 @@ class Factor:
     suffixes: list[Node] = field(default_factory=list)
 
     @staticmethod
-    def of(node: Node, operator: Token | None = None, negated: bool = False) -> Factor:
-        factor = Factor(sole(node.children[0]), operator, negated)
+    def of(node: Node, operator: Token | None = None, negated: bool = False) -> WrittenFactor:
+        factor = WrittenFactor(sole(node.children[0]), operator, negated)
         for part in node.children[1:]:
             if is_token(part, "PRIME"):
                 factor.primes += len(part)
@@ -126,8 +126,8 @@ class Factor:
         return self.operator is None and is_tree(self.atom, "group") and self.start in ("(", "[", "{", r"\{")
 
 
-def factors_of(term: Node) -> list[Factor]:
-    factors: list[Factor] = []
+def factors_of(term: Node) -> list[WrittenFactor]:
+    factors: list[WrittenFactor] = []
     operator, negated = None, False
     for part in term.children:
         if is_token(part, "TIMES"):
@@ -135,5 +135,8 @@ def factors_of(term: Node) -> list[Factor]:
         elif is_token(part, "SIGN"):
             negated = part == "-"
         else:
-            factors += [Factor.of(part.children[0], operator, negated), *map(Factor.of, part.children[1:])]
+            factors += [
+                WrittenFactor.of(part.children[0], operator, negated),
+                *map(WrittenFactor.of, part.children[1:]),
+            ]
     return factors

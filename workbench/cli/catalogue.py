@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 from workbench.errors import WorkbenchError, unknown_name
 from workbench.models import CATALOGUE
+from workbench.processes.equations import SystemDynamics
 from workbench.solving.simulation import OPTIONS
 from workbench.solving.statement import GENERAL_METHODS
 
@@ -31,7 +32,7 @@ def description(name: str) -> str:
     methods = list(entry.methods)
     try:
         dynamics = entry({}).dynamics
-        equations, is_system = dynamics.text, bool(dynamics.system.moves)
+        equations, is_system = dynamics.text, isinstance(dynamics, SystemDynamics)
     except WorkbenchError:
         equations, is_system = "They depend on the laws. Give those to derive.", False
     if is_system:

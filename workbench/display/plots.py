@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -18,7 +17,7 @@ from workbench.errors import InputError
 from workbench.files import write_whole
 
 if TYPE_CHECKING:
-    from workbench.solving.conditioning import Conditioning
+    pass
 
 
 def new_axes(width: float = 6, height: float = 4) -> Axes:
@@ -69,29 +68,6 @@ def plot_digits(
     axes.set(xlabel="working precision, in digits", ylabel=f"correct digits of {as_typed(measure)}")
     axes.legend(frameon=False)
     return axes
-
-
-def draw_explored(
-    report: Conditioning | Exception, trail: Mapping[int, Conditioning], name: str, ticks: Sequence[str], here: int
-) -> Figure:
-    """The roots at one place of a slider, beside the digits at the places up to it."""
-    figure = Figure(figsize=(9, 4.2), layout="constrained")
-    left, right = figure.subplots(1, 2, width_ratios=(1, 1.1))
-    if isinstance(report, Exception):
-        left.text(0.5, 0.5, as_typed(textwrap.fill(str(report), 45)), ha="center", va="center")
-        left.set_axis_off()
-    else:
-        report.plot(left)
-    lost, kept = ([getattr(one, field) for one in trail.values()] for field in ("digits_lost", "digits_kept"))
-    right.plot(list(trail), lost, "o-", color="C3", markersize=4, label="lost to the condition number")
-    right.plot(list(trail), kept, "s-", color="C0", markersize=4, label="correct in double precision")
-    right.axvline(here, color="0.8", linewidth=1, zorder=0)
-    shown = range(0, len(ticks), -(-len(ticks) // 7))
-    right.set_xticks(shown, [as_typed(ticks[place]) for place in shown])
-    top = 1.3 * max([16, *lost])
-    right.set(xlabel=as_typed(name), ylabel="digits", xlim=(-0.5, len(ticks) - 0.5), ylim=(-0.02 * top, top))
-    right.legend(loc="upper left", frameon=False)
-    return figure
 
 
 def save(draw: Callable[[Axes], object], path: Path) -> None:

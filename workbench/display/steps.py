@@ -96,6 +96,10 @@ def as_markdown(steps: Sequence[Step]) -> str:
     return "\n\n".join(blocks)
 
 
+class StabilityStep(Step):
+    """The step that gives the conditions for a stationary law."""
+
+
 class Steps(list[Step]):
     """Steps that display as a derivation does."""
 

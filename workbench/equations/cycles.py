@@ -20,7 +20,7 @@ from workbench import limits
 from workbench.equations.expressions import Choice, Expression, Name, Positive, number, total
 from workbench.equations.system import Binder, Inputs, Move, System, state_of
 from workbench.errors import InputError
-from workbench.laws.reader import Reader
+from workbench.laws.reading.reader import Reader
 from workbench.syntax.parser import cleaned, parse_statements
 
 COUNTER = "step of the cycle"

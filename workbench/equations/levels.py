@@ -6,11 +6,12 @@ import itertools
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import sympy as sp
 
 from workbench import limits
+from workbench.equations.expressions import Expression
 from workbench.equations.reach import Axis, threshold
 from workbench.equations.terms import Phase, Term
 from workbench.errors import UnknownShapeError
@@ -21,6 +22,25 @@ from workbench.symbolic.support import ANYTHING, Support
 
 Vector = list[sp.Expr]
 Matrix = list[Vector]
+
+
+class LevelProcess(Protocol):
+    """One unbounded level with finitely many phases, as the terms out of each phase. A `Translation` is one."""
+
+    @property
+    def levels(self) -> tuple[str, ...]:
+        """The name of the level, alone in a tuple."""
+
+    @property
+    def phase_names(self) -> tuple[str, ...]:
+        """The names of the finite states whose values make a phase."""
+
+    @property
+    def terms(self) -> dict[Phase, list[Term]]:
+        """The terms in z out of each phase. The process starts in the first phase, at level 0."""
+
+    def observed(self, expression: Expression, phases: Sequence[Phase]) -> list[Term]:
+        """The terms of the pgf of a function of the state, in these phases."""
 
 
 class Unknown(NamedTuple):

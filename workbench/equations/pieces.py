@@ -48,7 +48,7 @@ class Piece:
         )
 
 
-class Cutter:
+class CaseSplitter:
     """Cuts expressions into pieces. `supports` says what is known of the inputs, and `law_of` gives an item's law."""
 
     def __init__(

@@ -21,7 +21,6 @@ from workbench.equations.terms import Phase, Term
 from workbench.equations.weights import evident_sign, total_weight
 from workbench.errors import InputError
 from workbench.numeric.evaluation import taylor_at
-from workbench.numeric.functions import Partial
 from workbench.numeric.graphs import Node, closed_classes, reachable, reversed_edges
 from workbench.numeric.precision import NeedsPrecision, working_bits
 from workbench.symbolic.field import Field
@@ -29,6 +28,7 @@ from workbench.symbolic.nodes import missing_values
 from workbench.symbolic.powers import support_of
 from workbench.symbolic.program import Program
 from workbench.symbolic.support import ORIGIN, Support
+from workbench.transforms.defined import Partial
 
 Cell = tuple[Phase, tuple[int, ...]]
 

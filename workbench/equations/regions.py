@@ -20,9 +20,9 @@ from workbench.equations.geometric import GeometricTail, geometric_tail
 from workbench.equations.linear import Linear, never_negative, plain, upper_bound, variable
 from workbench.equations.pieces import Draw
 from workbench.errors import InputError, UnknownShapeError
-from workbench.numeric.functions import Defined
 from workbench.symbolic.nodes import Source, Z
 from workbench.symbolic.support import ANYTHING, Support
+from workbench.transforms.defined import Defined
 
 Range = tuple[Any, Any]
 WHOLE: Range = (0, math.inf)

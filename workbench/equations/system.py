@@ -27,7 +27,7 @@ from workbench.equations.expressions import (
     total,
 )
 from workbench.errors import InputError, unknown_name
-from workbench.laws.reader import Reader
+from workbench.laws.reading.reader import Reader
 from workbench.numeric.evaluation import known_sign
 from workbench.symbolic.nodes import JointSource, Source
 from workbench.syntax.arithmetic import FUNCTIONS, Arithmetic

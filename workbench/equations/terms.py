@@ -18,10 +18,10 @@ from workbench.equations.geometric import GeometricTail
 from workbench.equations.linear import Linear
 from workbench.equations.regions import WHOLE, Range, Region
 from workbench.errors import UnknownShapeError
-from workbench.numeric.functions import Partial
-from workbench.numeric.guesses import logarithm
-from workbench.numeric.portions import portion, probability
+from workbench.numeric.roots.guesses import logarithm
 from workbench.symbolic.nodes import Applied, JointSource, Source, Z
+from workbench.transforms.defined import Partial
+from workbench.transforms.portions import portion, probability
 
 Phase = tuple[int, ...]
 

@@ -11,21 +11,21 @@ from typing import Any
 import sympy as sp
 
 from workbench import limits
-from workbench.equations.enumerated import Enumerated
 from workbench.equations.expressions import Both, Expression, Name, Not, Positive, Total
+from workbench.equations.interpreters.enumerated import Enumerated
 from workbench.equations.linear import Linear
-from workbench.equations.pieces import Cutter, Piece
+from workbench.equations.pieces import CaseSplitter, Piece
 from workbench.equations.regions import NeedsValue, Region, Splitter
 from workbench.equations.system import Inputs, System
 from workbench.equations.terms import Phase, Term, terms_of
 from workbench.equations.weights import vanishes, without_cancelling
 from workbench.errors import InputError, UnknownShapeError
 from workbench.numeric.evaluation import known_sign
-from workbench.numeric.functions import Defined
-from workbench.numeric.portions import portion
 from workbench.symbolic.nodes import LAPLACE, Source, Z, missing_values
 from workbench.symbolic.powers import lattice_of
 from workbench.symbolic.support import Support
+from workbench.transforms.defined import Defined
+from workbench.transforms.portions import portion
 
 
 class Translator:
@@ -37,7 +37,7 @@ class Translator:
         self.supports = {
             name: support for names, law in inputs.joint.items() for name, support in zip(names, law.marginals)
         }
-        self.cutter = Cutter(self.supports, self.law_of, states)
+        self.cutter = CaseSplitter(self.supports, self.law_of, states)
         self._own_laws: dict[Expression, Source] = {}
         self._factors: dict[Any, list[Term]] = {}
 

@@ -16,13 +16,14 @@ from workbench.equations.geometric import reflected
 from workbench.equations.linear import Linear, variable
 from workbench.equations.pieces import Piece
 from workbench.equations.translation import Translation, Translator
-from workbench.numeric.functions import Partial, inline
-from workbench.numeric.listed import Listed
 from workbench.symbolic.exact import taylor
 from workbench.symbolic.field import Field
+from workbench.symbolic.inlining import inline
 from workbench.symbolic.nodes import Z, missing_values
 from workbench.symbolic.powers import support_of
 from workbench.symbolic.support import FAR, ORIGIN, Support
+from workbench.transforms.defined import Partial
+from workbench.transforms.listed import Listed
 
 
 @dataclass(frozen=True)

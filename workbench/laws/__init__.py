@@ -1,8 +1,9 @@
 """Probability laws, known by their transforms: named families, unspecified laws, and the operations on them."""
 
 from workbench.laws.core import Law
-from workbench.laws.discrete_fit import DiscreteFit
-from workbench.laws.families import (
+from workbench.laws.families.discrete_fit import DiscreteFit
+from workbench.laws.families.fits import H2, Erlang12, Erlang13, TwoMoment
+from workbench.laws.families.standard import (
     Bernoulli,
     Binomial,
     ConstantTime,
@@ -21,9 +22,8 @@ from workbench.laws.families import (
     from_pmf,
     mixture,
 )
-from workbench.laws.fits import H2, Erlang12, Erlang13, TwoMoment
 from workbench.laws.quantity import Quantity
-from workbench.laws.reader import law
+from workbench.laws.reading.reader import law
 
 __all__ = [
     "H2",

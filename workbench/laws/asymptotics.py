@@ -11,8 +11,6 @@ from workbench.errors import InputError, UndecidedError
 from workbench.laws.core import Law
 from workbench.laws.quantity import checked_digits, whole_number
 from workbench.numeric.evaluation import value_of
-from workbench.numeric.functions import Partial
-from workbench.numeric.scalars import SaddlePoint
 from workbench.numeric.value import Value
 from workbench.symbolic.exact import series_of, taylor
 from workbench.symbolic.field import Field
@@ -20,6 +18,8 @@ from workbench.symbolic.loads import stability_conditions
 from workbench.symbolic.nodes import LAPLACE, Source, Z
 from workbench.symbolic.printable import printable
 from workbench.syntax.arithmetic import exact
+from workbench.transforms.constants import SaddlePoint
+from workbench.transforms.defined import Partial
 
 
 class Pole(NamedTuple):

@@ -22,9 +22,7 @@ from workbench.laws.convergence import decay_ratio, summed_coefficient
 from workbench.laws.core import Law
 from workbench.laws.named import Named, named, shallow_field, written_out
 from workbench.numeric.evaluation import ball, coefficients_of, taylor_at
-from workbench.numeric.functions import Defined, Partial, is_elementary, taylor_at_base
 from workbench.numeric.inversion import taylor_from_values
-from workbench.numeric.portions import SHORT, indexed, mass_letter, probability
 from workbench.numeric.precision import NAN, NeedsPrecision, Store, box, current_bits
 from workbench.symbolic.exact import series_of
 from workbench.symbolic.exponentials import Exponential, by_powers, exponential_ratio, total_of
@@ -35,6 +33,8 @@ from workbench.symbolic.printable import printable, public
 from workbench.symbolic.program import Program
 from workbench.symbolic.series import Series
 from workbench.symbolic.support import Support
+from workbench.transforms.defined import Defined, Partial, is_elementary, taylor_at_base
+from workbench.transforms.portions import SHORT, indexed, mass_letter, probability
 
 _ORDERS_TRIED = 4
 

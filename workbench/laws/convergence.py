@@ -15,17 +15,18 @@ import sympy as sp
 from flint import acb, arb
 
 from workbench.errors import InputError, UndecidedError
-from workbench.laws.tabulated import INDEX, Tabulated
-from workbench.numeric.contours import start_beyond_one
+from workbench.laws.families.tabulated import INDEX, Tabulated
 from workbench.numeric.evaluation import POINTS, ball, sign_of
-from workbench.numeric.functions import Partial, inline
-from workbench.numeric.portions import without_tails
 from workbench.numeric.precision import NeedsPrecision, Store, current_bits, with_enough_bits, working_bits
+from workbench.numeric.roots.outside_disk import start_beyond_one
 from workbench.symbolic.exact import series_of
 from workbench.symbolic.field import Element, Field
+from workbench.symbolic.inlining import inline
 from workbench.symbolic.nodes import Applied, Constant, Source, Z, missing_values, nodes_of
 from workbench.symbolic.program import Program
 from workbench.symbolic.series import NotAnalytic
+from workbench.transforms.defined import Partial
+from workbench.transforms.portions import without_tails
 
 
 class Divergent(Constant):

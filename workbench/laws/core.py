@@ -12,16 +12,16 @@ from workbench import limits
 from workbench.display.formulas import show
 from workbench.display.printing import sympy_text, text
 from workbench.errors import InputError, unknown_name
-from workbench.laws import structure
 from workbench.laws.quantity import Quantity, exact_moment, exact_variance, whole_number
+from workbench.laws.times import structure
 from workbench.numeric.evaluation import floor_of
-from workbench.numeric.functions import Defined
 from workbench.numeric.precision import exclusive_methods
 from workbench.symbolic.exact import cumulants_from_moments, raw_moments, taylor
 from workbench.symbolic.field import VIEWS, Element, Field, View
 from workbench.symbolic.nodes import LAPLACE, Source, Z, missing_values
 from workbench.symbolic.printable import printable, public, tidy
 from workbench.syntax.arithmetic import exact
+from workbench.transforms.defined import Defined
 
 
 @exclusive_methods

@@ -24,7 +24,6 @@ from workbench.errors import InputError, PrecisionError, UndecidedError
 from workbench.laws.core import Law
 from workbench.laws.quantity import whole_number
 from workbench.numeric.evaluation import array, coefficients_of
-from workbench.numeric.functions import Partial, is_elementary, probabilities
 from workbench.numeric.inversion import taylor_from_values
 from workbench.numeric.precision import NAN, NeedsPrecision, Store, current_bits
 from workbench.symbolic.exact import taylor
@@ -32,6 +31,7 @@ from workbench.symbolic.field import Element, Field
 from workbench.symbolic.nodes import Source, Z
 from workbench.symbolic.printable import public
 from workbench.symbolic.support import Support
+from workbench.transforms.defined import Partial, is_elementary, probabilities
 
 _LISTED = 2_000
 """A bounded law with values up to here is divided value by value, which keeps it exact."""

@@ -20,8 +20,7 @@ from workbench.errors import InputError
 from workbench.laws.averaging import average, law_with
 from workbench.laws.core import Law
 from workbench.laws.named import named
-from workbench.laws.reader import Reader
-from workbench.numeric.functions import Partial
+from workbench.laws.reading.reader import Reader
 from workbench.symbolic.exponentials import Masks, factored, solve_recurrence
 from workbench.symbolic.field import Field
 from workbench.symbolic.matrices import solve_exactly
@@ -29,6 +28,7 @@ from workbench.symbolic.nodes import Z
 from workbench.symbolic.printable import public
 from workbench.syntax.arithmetic import FUNCTIONS, Arithmetic, exact
 from workbench.syntax.parser import Node, parse_statements, parse_value
+from workbench.transforms.defined import Partial
 
 _REMAINING, _FIXED = sp.Dummy("k"), sp.Dummy("n")
 

@@ -27,7 +27,6 @@ from workbench.laws.core import Law
 from workbench.numeric import sparse
 from workbench.numeric.evaluation import POINTS, BallRing, array
 from workbench.numeric.graphs import reachable
-from workbench.numeric.portions import portion, probability
 from workbench.numeric.precision import NAN, Store, current_bits
 from workbench.numeric.sparse import Entries, Place
 from workbench.symbolic.exact import ExactRing
@@ -38,6 +37,7 @@ from workbench.symbolic.printable import public
 from workbench.symbolic.program import Algebra, Program
 from workbench.symbolic.rational import rational_function
 from workbench.symbolic.support import Support
+from workbench.transforms.portions import portion, probability
 
 _LONGEST_SERIES = 2_000
 

@@ -22,10 +22,8 @@ from workbench.display.printing import text
 from workbench.display.steps import Step, equals
 from workbench.laws.convergence import Divergent
 from workbench.laws.core import Law
-from workbench.laws.unspecified import cumulant, raw_moment, read_moment
+from workbench.laws.families.unspecified import cumulant, raw_moment, read_moment
 from workbench.numeric.evaluation import ball, is_rigorous
-from workbench.numeric.functions import Defined
-from workbench.numeric.implicit import Implicit
 from workbench.numeric.precision import current_bits
 from workbench.symbolic.exact import cumulants_from_moments, derivative_from_moments, raw_moments
 from workbench.symbolic.exponentials import by_powers, factored
@@ -33,6 +31,8 @@ from workbench.symbolic.field import Element, Field, View
 from workbench.symbolic.nodes import Applied, Constant, Handle, Source, missing_values, nodes_of, unused_name
 from workbench.symbolic.printable import printable, public, tidy
 from workbench.symbolic.support import Support
+from workbench.transforms.defined import Defined
+from workbench.transforms.implicit import Implicit
 
 _SHORT_FORMULA, _SHORT_NUMBER, _NUMBER_BITS = 6, 12, 3000
 

@@ -17,16 +17,16 @@ from flint import acb
 from workbench.errors import InputError, UnstableError
 from workbench.laws.core import Law
 from workbench.numeric.evaluation import sign_of
-from workbench.numeric.functions import Defined
-from workbench.numeric.implicit import Implicit, slope_at_one
-from workbench.numeric.laplace import DistributionFunction
-from workbench.numeric.portions import portion
-from workbench.numeric.random_sums import RandomSums
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import LAPLACE, Constant, Source, Z, missing_values, unused_name
 from workbench.symbolic.printable import printable
 from workbench.symbolic.support import ORIGIN, Support
 from workbench.syntax.arithmetic import exact
+from workbench.transforms.defined import Defined
+from workbench.transforms.distribution import DistributionFunction
+from workbench.transforms.implicit import Implicit, slope_at_one
+from workbench.transforms.portions import portion
+from workbench.transforms.random_sums import RandomSums
 
 
 def _positive_mean(law: Law) -> sp.Expr:

@@ -13,25 +13,25 @@ import sympy as sp
 from flint import acb, arb, fmpq
 
 from workbench import limits
-from workbench.display.summaries import quantity_table
+from workbench.display.summaries import values_table
 from workbench.display.tables import Table
 from workbench.errors import InputError, PrecisionError, UndecidedError
-from workbench.laws import structure
 from workbench.laws.ranges import require_possible
-from workbench.numeric.asymptotics import Tail
-from workbench.numeric.bracketing import narrow_crossing
+from workbench.laws.times import structure
 from workbench.numeric.evaluation import ball, floor_of, is_in_doubt, is_rigorous, sign_of, value_of
-from workbench.numeric.functions import Defined, is_elementary, probabilities, running_sums
-from workbench.numeric.implicit import Implicit
-from workbench.numeric.laplace import DistributionFunction
 from workbench.numeric.precision import NeedsPrecision, current_bits, exclusive_methods, refine, with_enough_bits
-from workbench.numeric.scalars import first_true
+from workbench.numeric.roots.bracketing import narrow_crossing
 from workbench.numeric.value import Value
 from workbench.symbolic.exact import raw_moments, taylor
 from workbench.symbolic.field import Element, Field
 from workbench.symbolic.nodes import LAPLACE, Applied, Source, Z, nodes_of, require_values
 from workbench.symbolic.printable import public
 from workbench.syntax.arithmetic import exact
+from workbench.transforms.constants import first_true
+from workbench.transforms.defined import Defined, is_elementary, probabilities, running_sums
+from workbench.transforms.distribution import DistributionFunction
+from workbench.transforms.implicit import Implicit
+from workbench.transforms.singularities import Tail
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -353,7 +353,7 @@ class Quantity:
 
     def plot(self, axes: Axes | None = None, upto: Any = None) -> Axes:
         """The pmf, or for a time the distribution function, by default until a thousandth of the mass is left."""
-        from workbench.display.distributions import plot_law
+        from workbench.laws.plots import plot_law
 
         return plot_law(self._rough(), None if upto is None else float(_real(upto, "upto")), axes)
 
@@ -361,9 +361,17 @@ class Quantity:
         self, axes: Axes | None = None, upto: Any = None, down_to: Any = None, asymptote: bool = True
     ) -> Axes:
         """P(X > x) in powers of ten, `upto` a value or `down_to` a probability such as "1e-500", with its asymptote."""
-        from workbench.display.distributions import plot_tail
+        from workbench.laws.plots import plot_tail
 
         level = None if down_to is None else _real(down_to, "down_to")
         if level is not None and not 0 < level < 1:
             raise InputError('down_to must lie between 0 and 1. Write a value below 1e-308 as text: "1e-500".')
         return plot_tail(self._rough(), None if upto is None else float(_real(upto, "upto")), level, asymptote, axes)
+
+
+def quantity_table(quantity: Quantity) -> Table:
+    measures = [f"{quantity.name}.{kind}" for kind in ("mean", "variance")[: 1 if quantity.source.only_mean else 2]]
+    more = (
+        f"Also: moment(k), {'pmf(k), ' * bool(quantity.source.base)}cdf(x), tail(x), quantile(p), plot(), plot_tail()."
+    )
+    return values_table(measures, lambda measure: getattr(quantity, measure.rpartition(".")[2]), "", more)

@@ -21,11 +21,8 @@ from flint import acb, arb
 from workbench import limits
 from workbench.errors import InputError, UndecidedError
 from workbench.laws.core import Law
-from workbench.laws.structure import Component
-from workbench.numeric.computed import ComputedLaw
+from workbench.laws.times.structure import Component
 from workbench.numeric.evaluation import ball, ceiling_of, floor_of
-from workbench.numeric.functions import Defined, running_sums
-from workbench.numeric.listed import Listed
 from workbench.numeric.polynomials import Polynomial
 from workbench.numeric.precision import NAN, box, current_bits
 from workbench.symbolic.exact import series_of
@@ -35,6 +32,9 @@ from workbench.symbolic.nodes import LAPLACE, Applied, Source, Z, missing_values
 from workbench.symbolic.series import NotAnalytic
 from workbench.symbolic.support import Support
 from workbench.syntax.arithmetic import exact
+from workbench.transforms.computed import ComputedLaw
+from workbench.transforms.defined import Defined, running_sums
+from workbench.transforms.listed import Listed
 
 _MOST_LISTED = 20_000
 

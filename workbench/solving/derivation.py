@@ -15,22 +15,25 @@ import sympy as sp
 from workbench.display.notebook import typeset_formulas
 from workbench.display.printing import sympy_text, text
 from workbench.display.steps import Step, Steps, as_latex, as_markdown, as_text, equals
-from workbench.display.summaries import measure_names
 from workbench.equations.regions import NeedsValue
-from workbench.errors import UnknownShapeError, UnstableError, WorkbenchError
+from workbench.errors import TooLargeError, UndecidedError, UnknownShapeError, UnstableError, WorkbenchError
 from workbench.laws.core import Law
+from workbench.laws.families.unspecified import UnspecifiedLaw, raw_moment, read_moment
 from workbench.laws.named import Named, Shorthand, named_laws, provisos_of, shorthands_in
-from workbench.laws.unspecified import UnspecifiedLaw, raw_moment, read_moment
 from workbench.numeric.precision import exclusive_methods
 from workbench.numeric.value import Value
-from workbench.solving.analysis import Working
+from workbench.processes.by_moments import InPlaceOfPgf
+from workbench.processes.equations import SystemDynamics
+from workbench.solvers.explanation.rules import RuleInWords
+from workbench.solvers.fallbacks.moments import MomentAnalysis, identity_steps, idle_chances
+from workbench.solvers.protocol import Explanation, explanation_of
+from workbench.solvers.two_queues import UnsolvedAnalysis
 from workbench.solving.assumptions import assumptions_of
 from workbench.solving.formulas import vectorised
 from workbench.solving.measures import Measure
-from workbench.solving.moments import identity_steps, idle_chances, statement_to_derive
+from workbench.solving.reports.summaries import measure_names
 from workbench.solving.solution import FORMAT
-from workbench.solving.stated import Described
-from workbench.solving.two_queues import UnsolvedAnalysis
+from workbench.solving.statement import Statement
 from workbench.solving.validity import DerivedLaw, Evaluation, Origin, has_zeros
 from workbench.symbolic.field import Field, View
 from workbench.symbolic.loads import Condition, stability_conditions
@@ -64,7 +67,7 @@ class Derivation:
             if isinstance(self._analysis, UnsolvedAnalysis):
                 _ = self._working
         except NeedsValue as obstacle:
-            self._statement, self._analysis = model.statement, Described("none", f"No more is derived. {obstacle}")
+            self._statement, self._analysis = model.statement, RuleInWords("none", f"No more is derived. {obstacle}")
         self._known: dict[str, Law | sp.Expr] = {}
         self._origins: dict[sp.Expr, Origin] = {}
         typeset_formulas()
@@ -91,8 +94,8 @@ class Derivation:
         return Measure.read(measure).of(self._named, self._statement.reader)
 
     @cached_property
-    def _working(self) -> Working:
-        return self._analysis.working(self._field)
+    def _working(self) -> Explanation:
+        return explanation_of(self._analysis, self._field)
 
     @property
     def shape(self) -> str:
@@ -135,9 +138,10 @@ class Derivation:
 
     @cached_property
     def _stability(self) -> list[Condition]:
-        system = self._statement.dynamics.system
-        unsolved = [name for name in system.states if name not in self._solved]
-        necessary = [] if self.stability_is_complete else idle_chances(system, unsolved, self._field)
+        dynamics, necessary = self._statement.dynamics, []
+        if isinstance(dynamics, SystemDynamics) and not self.stability_is_complete:
+            unsolved = [name for name in dynamics.states if name not in self._solved]
+            necessary = idle_chances(dynamics.system, unsolved, self._field)
         return stability_conditions([*self._slacks(*self._solved), *necessary], self._field)
 
     @property
@@ -156,7 +160,8 @@ class Derivation:
     @property
     def assumptions(self) -> list[str]:
         """What the formulas take for granted, beyond stability, about the laws and numbers that have no value."""
-        return assumptions_of(self._statement.dynamics.system)
+        dynamics = self._statement.dynamics
+        return assumptions_of(dynamics.system) if isinstance(dynamics, SystemDynamics) else []
 
     @property
     def strong_stability(self) -> list[sp.Rel]:
@@ -248,7 +253,7 @@ class Derivation:
         described_model = " ".join([dynamics.described(self._field), *self.assumptions]).strip()
         steps += [Step("Model", described_model, lines), *self._working.steps]
         if len(self._solved) < len(self._statement.headline()) and self._analysis.has_pgf:
-            steps += identity_steps(dynamics.system, self._field)
+            steps += identity_steps(dynamics.system, self._field) if isinstance(dynamics, SystemDynamics) else []
             steps += [Step("Stability", _NECESSARY, self.stability)] if self.stability else []
         described: set[str] = set()
         for measure in list(measures) or self.default_measures():
@@ -283,7 +288,7 @@ class Derivation:
         shown = {symbol.name for symbol in formula.free_symbols}
         constants = (each for each in self._sources(parts.name) if isinstance(each, Constant) and each.name in shown)
         if self._statement.analysis_of(parts.name) is not self._statement.dynamics.analysis and has_zeros(formula):
-            own = self._statement.analysis_of(parts.name).working(self._field).kernel
+            own = explanation_of(self._statement.analysis_of(parts.name), self._field).kernel
             reasons.append(f"This part moves on its own, and the zeros here are those of its kernel, {text(own)}.")
         reasons += dict.fromkeys(constant.explanation for constant in constants)
         lines = [equals(_left_side(parts), formula), *map(equals, names, names.values())]
@@ -413,3 +418,22 @@ def _left_side(measure: Measure) -> sp.Expr:
         "tail": "P({} > {})",
     }
     return sp.Symbol(written[measure.kind].format(name, measure.argument))
+
+
+def statement_to_derive(model: Model) -> Statement:
+    """The model's own, or if that gives no pgf, the one with moment identities."""
+    try:
+        model.statement.require_formulas()
+    except (UndecidedError, NeedsValue, TooLargeError) as obstacle:
+        with suppress(WorkbenchError):
+            statement = model.filled({"method": InPlaceOfPgf(_as_reason(obstacle))}).statement
+            if isinstance(statement.dynamics.analysis, MomentAnalysis):
+                return statement
+        raise
+    return model.statement
+
+
+def _as_reason(obstacle: WorkbenchError) -> str:
+    if isinstance(obstacle, UnknownShapeError):
+        return f"{obstacle.found}, so no pgf is derived."
+    return f"No pgf is derived. {obstacle}"

@@ -13,15 +13,12 @@ from sympy.core.function import AppliedUndef
 
 from workbench import limits
 from workbench.errors import InputError, NoValue, PrecisionError
+from workbench.laws.families.unspecified import read_moment
 from workbench.laws.quantity import checked_digits
-from workbench.laws.reader import Reader
-from workbench.laws.unspecified import read_moment
+from workbench.laws.reading.reader import Reader
 from workbench.numeric.evaluation import ball, is_in_doubt, is_rigorous, value_of
-from workbench.numeric.functions import Defined
-from workbench.numeric.guesses import Doubles
-from workbench.numeric.portions import mass_letter, probability
 from workbench.numeric.precision import exclusive, refine
-from workbench.numeric.products import ZeroValue
+from workbench.numeric.roots.guesses import Doubles
 from workbench.numeric.value import Value
 from workbench.symbolic.exact import cumulants_from_moments, raw_moments, series_of
 from workbench.symbolic.field import Field
@@ -29,6 +26,9 @@ from workbench.symbolic.nodes import Applied, Constant, Handle, Source, Z, requi
 from workbench.symbolic.program import Program
 from workbench.symbolic.series import NotAnalytic
 from workbench.syntax.arithmetic import exact
+from workbench.transforms.defined import Defined
+from workbench.transforms.portions import mass_letter, probability
+from workbench.transforms.products import ZeroValue
 
 Meanings = Callable[[], Mapping[str, Any]]
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from workbench.errors import InputError, unknown_name
 from workbench.laws.core import Law
 from workbench.laws.quantity import Quantity
-from workbench.laws.reader import Reader
+from workbench.laws.reading.reader import Reader
 
 _PLAIN = ("mean", "variance")
 _TRANSFORMS = ("pgf", "lst")

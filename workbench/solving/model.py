@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from workbench.display.printing import sympy_text
-from workbench.display.summaries import model_markdown
 from workbench.equations.cycles import is_cycle
 from workbench.errors import InputError
 from workbench.laws.core import Law
 from workbench.numeric.precision import exclusive_methods
-from workbench.solving.comparison import Comparison, compare
-from workbench.solving.cycles.dynamics import CycleDynamics
+from workbench.processes.cycle import CycleDynamics
 from workbench.solving.derivation import Derivation
+from workbench.solving.reports.comparison import Comparison, compare
+from workbench.solving.reports.summaries import model_markdown
 from workbench.solving.simulation.estimates import SimulatedSolution
 from workbench.solving.solution import Solution
 from workbench.solving.statement import Cycle, Equations, Statement

@@ -12,19 +12,19 @@ import sympy as sp
 from workbench import limits
 from workbench.errors import InputError, unknown_name
 from workbench.laws.core import Law
-from workbench.laws.joint import JointLaw, joint_variables
+from workbench.laws.families.unspecified import UnspecifiedJointLaw
 from workbench.laws.matrices import MatrixTransform
 from workbench.laws.quantity import whole_number
-from workbench.laws.reader import Reader
-from workbench.laws.unspecified import UnspecifiedJointLaw
-from workbench.laws.validation import checked_transform
+from workbench.laws.reading.joint import JointLaw, joint_variables
+from workbench.laws.reading.reader import Reader
+from workbench.laws.reading.validation import checked_transform
 from workbench.numeric.evaluation import sign_of
-from workbench.numeric.functions import Partial
-from workbench.numeric.special import with_special_sources
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import JointSource, Z, missing_values
 from workbench.symbolic.printable import printable
 from workbench.syntax.parser import Node, parse_value
+from workbench.transforms.defined import Partial
+from workbench.transforms.special import with_special_sources
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,6 @@ from typing import TYPE_CHECKING, Any
 import mpmath
 from flint import acb
 
-from workbench.display.summaries import measure_names, solution_table
 from workbench.errors import InputError, PrecisionError, UnknownShapeError
 from workbench.files import write_whole
 from workbench.laws.core import Law
@@ -21,13 +20,17 @@ from workbench.laws.quantity import Quantity, checked_digits
 from workbench.numeric.evaluation import is_in_doubt, value_of
 from workbench.numeric.precision import NeedsPrecision, bits_for, exclusive_methods, with_enough_bits
 from workbench.numeric.value import Value, to_mpc
-from workbench.solving.approximation import Deviation, deviation
-from workbench.solving.conditioning import Conditioning, conditioning_of
-from workbench.solving.cross_check import CrossCheck, Subject
-from workbench.solving.dynamics import BY_SHAPE
+from workbench.processes.equations import SystemDynamics, needs_walk
+from workbench.solvers.fallbacks.cross_check import CrossCheck, Observable
+from workbench.solvers.protocol import zeros_of
+from workbench.solvers.registry import BY_SHAPE
 from workbench.solving.measures import Measure
-from workbench.solving.quarter_plane.view import QuarterPlane
-from workbench.solving.walks.roots import RootCurve
+from workbench.solving.reports.approximation import Deviation, deviation
+from workbench.solving.reports.conditioning import Conditioning, conditioning_of
+from workbench.solving.reports.instability import instability_of
+from workbench.solving.reports.quarter_plane import QuarterPlane
+from workbench.solving.reports.root_curve import RootCurve
+from workbench.solving.reports.summaries import measure_names, solution_table
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import require_values
 from workbench.versions import versions
@@ -51,7 +54,7 @@ class Solution:
         self.model, self.digits = model, checked_digits(digits)
         self._statement = model.statement
         self._known: dict[str, Quantity | Value] = {}
-        self._subjects: dict[str, Subject | None] = {}
+        self._subjects: dict[str, Observable | None] = {}
         require_values(*self._statement.dynamics.parameters())
         self._statement.require_solvable()
 
@@ -81,7 +84,7 @@ class Solution:
         if quantity.name not in self._subjects:
             self._subjects[quantity.name] = self._statement.subject(quantity.name)
         subject = self._subjects[quantity.name]
-        if subject is not None and value.guarantee in ("exact", "proved") and not value.approximation:
+        if self._chain and subject is not None and value.guarantee in ("exact", "proved") and not value.approximation:
             what = str(Measure(quantity.name, kind, None if argument is None else str(argument)))
             compared = self._chain.compare(what, value, subject, kind, argument)
             if not compared and kind != "mean" and self._chain.is_affordable:
@@ -94,15 +97,20 @@ class Solution:
         return is_in_doubt(*self._statement.dynamics.parameters())
 
     @cached_property
-    def _chain(self) -> CrossCheck:
-        return CrossCheck(self._statement.dynamics.system)
+    def _chain(self) -> CrossCheck | None:
+        """There is one only for system equations, rates and cycles that a user wrote."""
+        dynamics = self._statement.dynamics
+        if isinstance(self.model.definition, str) and isinstance(dynamics, SystemDynamics):
+            return CrossCheck(dynamics.system)
+        return None
 
     @property
     def cross_check(self) -> str:
         """Whether values were held against a small chain of the same equations: `passed`, or `skipped: ` and why."""
-        is_own = self._statement.subject(self._statement.headline()[0]) is not None
         return (
-            self._chain.status if is_own else "skipped: only system equations and rates that a user wrote are checked"
+            self._chain.status
+            if self._chain
+            else "skipped: only system equations and rates that a user wrote are checked"
         )
 
     def __getitem__(self, name: str) -> Any:
@@ -129,7 +137,7 @@ class Solution:
         wanted = bits_for(self.digits) + 8
 
         def compute() -> list[acb]:
-            zeros = self._statement.analysis.zeros()
+            zeros = zeros_of(self._statement.analysis)
             if not all(
                 zero.rel_accuracy_bits() >= wanted or (zero.contains(0) and zero.rad() * 4**wanted < 1)
                 for zero in zeros
@@ -150,11 +158,14 @@ class Solution:
         return self.model.filled({name: None for name in settings if name in own}).solve(self.digits)
 
     def conditioning(self) -> Conditioning:
-        return conditioning_of(self._statement.analysis)
+        return instability_of(self._statement.analysis) or conditioning_of(self._statement.analysis)
 
     def root_curve(self) -> RootCurve:
         """The generalised Szegő curve of a random walk, with its conditions and its plot."""
-        return RootCurve(self._statement.dynamics.walk)
+        dynamics = self._statement.dynamics
+        if not isinstance(dynamics, SystemDynamics):
+            raise needs_walk()
+        return RootCurve(dynamics.walk)
 
     def plot_roots(self, axes: Axes | None = None) -> Axes:
         """The kernel's zeros in the unit circle, and for a random walk the Szegő curve through them."""

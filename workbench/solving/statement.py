@@ -19,18 +19,21 @@ from workbench.equations.system import Binder, Inputs, read_system
 from workbench.equations.translation import Translator
 from workbench.errors import InputError, UnknownShapeError, unknown_name
 from workbench.laws.core import Law
-from workbench.laws.reader import Reader
-from workbench.solving.analysis import Analysis
-from workbench.solving.cross_check import Subject
-from workbench.solving.cycles.analysis import CycleAnalysis
-from workbench.solving.cycles.dynamics import CycleDynamics
-from workbench.solving.dynamics import BY_SHAPE, METHODS, Dynamics, inapplicable
-from workbench.solving.given import GivenDynamics
-from workbench.solving.moments import MomentDynamics
+from workbench.laws.reading.reader import Reader
+from workbench.processes.by_moments import InPlaceOfPgf, MomentDynamics
+from workbench.processes.cycle import CycleDynamics
+from workbench.processes.dynamics import Dynamics
+from workbench.processes.equations import SystemDynamics
+from workbench.processes.one_equation import OneEquation
+from workbench.processes.several_equations import SeveralEquations, unknowns_to_eliminate
+from workbench.solvers import registry
+from workbench.solvers.bounded_rises.embedded import WITH_THRESHOLD
+from workbench.solvers.cycles.analysis import CycleAnalysis
+from workbench.solvers.fallbacks.cross_check import Observable
+from workbench.solvers.protocol import Analysis, explanation_of
+from workbench.solvers.registry import BY_SHAPE, METHODS, inapplicable
 from workbench.solving.parameters import Option, Parameter, count
-from workbench.solving.rises.embedded import WITH_THRESHOLD
 from workbench.solving.simulation.dynamics import SimulatedCycle, SimulatedDynamics, Simulation
-from workbench.solving.supplementary.dynamics import GivenSystem, unknowns_to_eliminate
 from workbench.symbolic.field import Field
 from workbench.syntax.parser import Node, parse_statements, parse_value
 
@@ -56,10 +59,12 @@ class Statement(ABC):
         values = dict(values)
         method = values.pop("method", None)
         self.simulation = method if isinstance(method, Simulation) else None
-        self.method: str | None = "simulate" if self.simulation else method
-        if self.method not in (None, "exact", *self.methods, *BY_SHAPE, *GENERAL_METHODS):
-            raise unknown_name("method", str(self.method), [*self.methods, *GENERAL_METHODS])
-        self._solver = self.method if self.method in METHODS and self.method in self.methods else None
+        self._obstacle = method.obstacle if isinstance(method, InPlaceOfPgf) else ""
+        self.method: str | None = "simulate" if self.simulation else "moments" if self._obstacle else method
+        offered = self._methods_to_name()
+        if self.method not in (None, "exact", *offered, *BY_SHAPE, *GENERAL_METHODS):
+            raise unknown_name("method", str(self.method), offered)
+        self._solver = self.method if self.method in registry.methods() and self.method in offered else None
         self.reader = Reader({name: value for name, value in values.items() if value is not None})
         if self.method == "simulate":
             self.simulation = self.simulation or Simulation.read(self.reader)
@@ -72,6 +77,12 @@ class Statement(ABC):
             self.threshold = self.reader.read("threshold", count("").read, "")
         elif self.threshold is not None:
             raise InputError("threshold needs method=geometric-tail or method=truncation.")
+
+    @classmethod
+    def _methods_to_name(cls) -> list[str]:
+        """The methods that a message may name. A model that keeps the default list takes every solver's."""
+        own = registry.methods() if cls.methods is METHODS else cls.methods
+        return [*own, *(GENERAL_METHODS if "chain" in own else ())]
 
     @classmethod
     def options(cls) -> dict[str, Option]:
@@ -88,18 +99,18 @@ class Statement(ABC):
             name: " ".join((inspect.getdoc(item) or "").split()) for name, item in items if isinstance(item, measure)
         }
 
-    def equations(self, text: str, **values: Any) -> Dynamics:
+    def equations(self, text: str, **values: Any) -> SystemDynamics:
         """The solved system for these equations, with these laws and numbers put in."""
         reader = Reader(values, settled=True)
         return self._cycle(text, reader) if is_cycle(text) else self._solved(text, parse_statements(text), reader)
 
-    def _solved(self, text: str, statements: Sequence[Node], reader: Reader) -> Dynamics:
+    def _solved(self, text: str, statements: Sequence[Node], reader: Reader) -> SystemDynamics:
         system = read_system(statements, reader)
         if self.simulation:
             return SimulatedDynamics(text, system, reader, self.simulation)
         if self.method == "moments":
-            return MomentDynamics(text, system, reader, self.method)
-        return Dynamics(text, system, reader, self._solver, self._series_terms)
+            return MomentDynamics(text, system, reader, self._obstacle)
+        return SystemDynamics(text, system, reader, self._solver, self._series_terms)
 
     def _cycle(self, text: str, reader: Reader) -> CycleDynamics:
         if self.simulation:
@@ -158,13 +169,14 @@ class Statement(ABC):
 
     def require_formulas(self) -> None:
         """Raise if there is no pgf to derive. `derive` then shows the moment identities."""
-        self.dynamics.analysis.require_formulas()
+        if (error := self.dynamics.analysis.why_no_formulas()) is not None:
+            raise error
 
     def analysis_of(self, name: str) -> Analysis:
         """The analysis whose zeros and unknowns the formulas of a quantity hold."""
         return self.dynamics.analysis
 
-    def subject(self, name: str) -> Subject | None:
+    def subject(self, name: str) -> Observable | None:
         """A quantity as an expression in the system, if a small chain is to check it."""
         return None
 
@@ -197,9 +209,9 @@ class Equations(Statement):
         if given and self._solver not in (None, "boundary-system"):
             raise InputError("A functional equation takes no method. For method=chain, give the system equations.")
         if several:
-            self._dynamics: Dynamics = GivenSystem(text, self.reader, several)
+            self._dynamics: Dynamics = SeveralEquations(text, self.reader, several)
         elif given:
-            self._dynamics = GivenDynamics(text, statements[0], self.reader, unknowns)
+            self._dynamics = OneEquation(text, statements[0], self.reader, unknowns)
         else:
             self._dynamics = self._solved(text, statements, self.reader)
 
@@ -216,14 +228,15 @@ class Equations(Statement):
         return _state_measure(self.dynamics, name)
 
     def analysis_of(self, name: str) -> Analysis:
-        if not self.dynamics.system.moves:
+        if not isinstance(self.dynamics, SystemDynamics):
             return self.dynamics.analysis
         tree = parse_value(name)
         is_scalar = tree.kind == "call" and tree.value in ("cov", "corr")
-        return self.dynamics.analysis_of(" + ".join(child.value for child in tree.children) if is_scalar else name)
+        text = " + ".join(child.value for child in tree.children) if is_scalar else name
+        return self.dynamics.analysis_for(self.dynamics.expression(text))
 
-    def subject(self, name: str) -> Subject | None:
-        return Subject(self.dynamics.expression(name)) if self.dynamics.system.moves else None
+    def subject(self, name: str) -> Observable | None:
+        return Observable(self.dynamics.expression(name)) if isinstance(self.dynamics, SystemDynamics) else None
 
     def require_formulas(self) -> None:
         """With several unbounded states, there may not even be a functional equation to show."""
@@ -231,7 +244,7 @@ class Equations(Statement):
         try:
             self.dynamics[self.dynamics.states[0]]
         except UnknownShapeError:
-            self.dynamics.analysis.working(Field())
+            explanation_of(self.dynamics.analysis, Field())
 
 
 class Cycle(Statement):
@@ -260,9 +273,9 @@ class Cycle(Statement):
             return self.dynamics.time_average(name.removesuffix("_time_average"))
         return _state_measure(self.dynamics, name)
 
-    def subject(self, name: str) -> Subject | None:
+    def subject(self, name: str) -> Observable | None:
         is_at_start = not re.search(r"_at_slot_[0-9]+$|_time_average$", name)
-        return Subject(self.dynamics.expression(name), ((COUNTER, 0),)) if is_at_start else None
+        return Observable(self.dynamics.expression(name), ((COUNTER, 0),)) if is_at_start else None
 
 
 def _state_measure(dynamics: Dynamics, name: str) -> Law | sp.Expr:

@@ -21,6 +21,8 @@ from workbench.display.printing import text
 from workbench.errors import InputError, NoValue, UnstableError
 from workbench.laws.core import Law
 from workbench.numeric.value import Value
+from workbench.processes.equations import SystemDynamics
+from workbench.solvers.protocol import meanings_of
 from workbench.solving.formulas import evaluate_with
 from workbench.symbolic.field import Element
 from workbench.symbolic.nodes import missing_values
@@ -81,7 +83,7 @@ class Evaluation:
         def meanings() -> Mapping[str, Any]:
             statement = self._model.statement
             analyses = dict.fromkeys(map(statement.analysis_of, names)) or [statement.dynamics.analysis]
-            found = sorted((analysis.meanings() for analysis in analyses), key=_count_of_zeros)
+            found = sorted(map(meanings_of, analyses), key=_count_of_zeros)
             if len(found) > 1 and _count_of_zeros(found[-2]) > 1 and has_zeros(formula):
                 raise InputError(
                     "The states of this model are solved apart, so it is not clear whose zeros the formula holds."
@@ -106,7 +108,9 @@ class Evaluation:
     def require_general_position(self, name: str) -> None:
         """Raise if the derived mean of a quantity is not that of the system at these values."""
         own, filled = (model.statement.dynamics for model in (self.derivation.model, self._model))
-        if not (own.system.moves and missing_values(*own.parameters())) or missing_values(*filled.parameters()):
+        if not (isinstance(own, SystemDynamics) and missing_values(*own.parameters())) or missing_values(
+            *filled.parameters()
+        ):
             return
         true = self._model.solve(8)[name].mean
         if true == math.inf:

@@ -11,7 +11,7 @@ import math
 import uuid
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import sympy as sp
 
@@ -29,6 +29,13 @@ LAPLACE = sp.Symbol("s", complex=True)
 
 _COMPUTING = {"ball", "taylor", "_taylor", "values", "survival", "far_tail", "chance_between"}
 NO_NUMBERS = "it gives formulas only, and no balls"
+
+
+class DefiningFormula(NamedTuple):
+    """A function as an expression in its variable."""
+
+    body: sp.Expr
+    variable: sp.Symbol
 
 
 class Source:
@@ -78,6 +85,11 @@ class Source:
     @property
     def handle(self) -> Handle:
         return Handle(self)
+
+    @property
+    def defining_formula(self) -> DefiningFormula | None:
+        """The expression that it stands for, if it is no more than that."""
+        return None
 
     @property
     def support(self) -> Support:

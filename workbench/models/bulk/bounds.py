@@ -13,8 +13,8 @@ import sympy as sp
 from workbench.errors import InputError
 from workbench.laws import Law, Poisson, operations
 from workbench.numeric.evaluation import floor_of, sign_of
-from workbench.numeric.scalars import Maximum
 from workbench.symbolic.nodes import Z, require_values
+from workbench.transforms.constants import Maximum
 
 METHODS = (
     "classical-bounds",
@@ -36,7 +36,7 @@ class RootSums(NamedTuple):
     variance_high: sp.Expr
 
 
-class Bounds:
+class BulkBounds:
     def __init__(self, capacity: sp.Expr, arrivals: Law, method: str | None, content: Callable[[], Law]) -> None:
         if method not in METHODS:
             raise InputError(f"Choose the bounds with method=..., one of {', '.join(METHODS)}.")

@@ -8,7 +8,7 @@ import sympy as sp
 from workbench.equations.regions import whole_count
 from workbench.errors import InputError
 from workbench.laws import Deterministic, Law, operations
-from workbench.solving.dynamics import Dynamics
+from workbench.processes.dynamics import Dynamics
 from workbench.solving.parameters import count, discrete, whole, word
 from workbench.solving.statement import Statement, measure
 

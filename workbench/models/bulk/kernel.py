@@ -9,16 +9,18 @@ import sympy as sp
 from workbench.errors import InputError
 from workbench.laws import Law
 from workbench.models.bulk import bounds, relaxation
-from workbench.solving.dynamics import METHODS
+from workbench.processes.equations import SystemDynamics
+from workbench.solvers.registry import METHODS
 from workbench.solving.parameters import amount, count
+from workbench.solving.reports.root_curve import ROOT_METHODS, RootCurve
 from workbench.solving.statement import Statement, measure
-from workbench.solving.walks.roots import ROOT_METHODS, RootCurve
 
 
 class BulkKernel(Statement):
     """A subclass provides s as `capacity`, and A as `arrivals`."""
 
     methods = (*METHODS, *ROOT_METHODS, *relaxation.METHODS, *bounds.METHODS)
+    dynamics: SystemDynamics
     capacity: sp.Expr
     arrivals: Law
     terms: int | None = count("where to cut Spitzer's series or a Fourier series", least=1)
@@ -96,8 +98,8 @@ class BulkKernel(Statement):
         return self._remainders(self.first_omitted or int(self.relaxation_time))
 
     @cached_property
-    def _bounds(self) -> bounds.Bounds:
-        return bounds.Bounds(self.capacity, self.arrivals, self.method, self.content)
+    def _bounds(self) -> bounds.BulkBounds:
+        return bounds.BulkBounds(self.capacity, self.arrivals, self.method, self.content)
 
     def content(self) -> Law:
         """The law of X = W + A."""

@@ -4,7 +4,7 @@ import sympy as sp
 
 from workbench.laws import Law, operations
 from workbench.models.bulk.kernel import BulkKernel
-from workbench.solving.dynamics import Dynamics
+from workbench.processes.dynamics import Dynamics
 from workbench.solving.parameters import count, discrete, whole
 from workbench.solving.statement import Statement, measure
 

@@ -7,10 +7,10 @@ import sympy as sp
 from workbench.errors import InputError
 from workbench.laws import Law
 from workbench.laws.asymptotics import tilted_variance
-from workbench.numeric.fluctuations import SpitzerSeries
-from workbench.numeric.scalars import Computed, as_atom, least_index_below
-from workbench.solving.walks.analysis import WalkAnalysis
+from workbench.solvers.walks.analysis import WalkAnalysis
+from workbench.solvers.walks.fluctuations import SpitzerSeries
 from workbench.symbolic.nodes import require_values
+from workbench.transforms.constants import Computed, as_atom, least_index_below
 
 METHODS = ("relaxation-exact", "relaxation-geometric", "relaxation-erfc")
 

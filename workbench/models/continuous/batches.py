@@ -7,13 +7,13 @@ import sympy as sp
 from workbench.equations.regions import NeedsValue
 from workbench.errors import InputError
 from workbench.laws import Deterministic, Law, operations
-from workbench.laws.times import may_be_zero
+from workbench.laws.times.kinds import may_be_zero
 from workbench.models.continuous.single_server import ByLevel, Unbounded
-from workbench.solving.dynamics import Dynamics
+from workbench.processes.described import DescribedDynamics
+from workbench.processes.dynamics import Dynamics
+from workbench.solvers.regenerative import Arrivals
+from workbench.solvers.regenerative.arrivals import MOST_LEVELS, Item, entry
 from workbench.solving.parameters import count, discrete, duration, probability, rate, several, whole
-from workbench.solving.regenerative import Arrivals
-from workbench.solving.regenerative.arrivals import MOST_LEVELS, Item, entry
-from workbench.solving.stated import Stated
 from workbench.solving.statement import measure
 
 _SERVED = "X -> X - 1 after a service S"
@@ -39,7 +39,7 @@ class BatchMG1(Unbounded, Batches):
 
     def system(self) -> Dynamics:
         values = {"lambda": self.arrival_rate, "G": self.batch_size, "S": self.service}
-        return Stated(f"X -> X + G at lambda; {_SERVED}", self.cycle, **values)
+        return DescribedDynamics(f"X -> X + G at lambda; {_SERVED}", self.cycle, **values)
 
     @measure
     def busy_period(self) -> Law:
@@ -65,7 +65,7 @@ class BatchMG1Finite(Batches):
 
     def system(self) -> Dynamics:
         values = {"lambda": self.arrival_rate, "G": self.batch_size, "S": self.service, "K": self.capacity}
-        return Stated(f"X -> X + G at lambda if X + G <= K; {_SERVED}", self.cycle, **values)
+        return DescribedDynamics(f"X -> X + G at lambda if X + G <= K; {_SERVED}", self.cycle, **values)
 
     @measure
     def loss_probability(self) -> sp.Expr:
@@ -94,7 +94,7 @@ class BatchMG1StateDependent(Unbounded, Batches):
 
     def system(self) -> Dynamics:
         values = {"lambda": self.arrival_rate, "G": self.batch_sizes, "S": self.service}
-        return Stated(f"X -> X + G_X at lambda; {_SERVED}", self.cycle, **values)
+        return DescribedDynamics(f"X -> X + G_X at lambda; {_SERVED}", self.cycle, **values)
 
 
 class SwitchingOverload(BatchMG1StateDependent):
@@ -126,7 +126,7 @@ class SwitchingOverload(BatchMG1StateDependent):
         ends = {"N_0": self.min_phases, "N_lim": self.full_phases, "N_1": self.max_phases, "gamma": self.min_completion}
         values = {"lambda": self.arrival_rate, "G": self.batch_sizes, "S": self.service, **ends}
         control = "" if self.control_level is None else f" if X <= {self.control_level}"
-        return Stated(f"X -> X + G_X at lambda{control}; {_SERVED}", self.cycle, **values)
+        return DescribedDynamics(f"X -> X + G_X at lambda{control}; {_SERVED}", self.cycle, **values)
 
     def _success(self, batch: Law) -> sp.Expr:
         low, full, high = ends = self.min_phases, self.full_phases, self.max_phases

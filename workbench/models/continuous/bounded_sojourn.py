@@ -5,14 +5,15 @@ from functools import cached_property
 import sympy as sp
 
 from workbench.errors import InputError
-from workbench.laws import Law, survival
+from workbench.laws import Law
 from workbench.laws.mean_only import known_by_mean
-from workbench.solving.dynamics import Dynamics
+from workbench.laws.times import survival
+from workbench.processes.described import DescribedDynamics
+from workbench.processes.dynamics import Dynamics
+from workbench.solvers.real_line.bounded import BoundedWork
+from workbench.solvers.real_line.packets import Packets
 from workbench.solving.parameters import count, duration, rate
-from workbench.solving.stated import Stated
 from workbench.solving.statement import Statement, measure
-from workbench.solving.workload.bounded import BoundedWork
-from workbench.solving.workload.packets import Packets
 
 
 class MG1BoundedSojourn(Statement):
@@ -37,7 +38,7 @@ class MG1BoundedSojourn(Statement):
         if self.method == "discretized" and self.grid_points is None:
             raise InputError("method=discretized needs the number of packets. Give it as grid_points=40.")
         text = "V -> V + S at lambda if V + S <= K; V falls at the rate 1 until it is 0"
-        return Stated(text, self.work, S=self.service, K=self.sojourn_limit, **{"lambda": self.arrival_rate})
+        return DescribedDynamics(text, self.work, S=self.service, K=self.sojourn_limit, **{"lambda": self.arrival_rate})
 
     def approximates(self, name: str) -> bool:
         return self.method == "discretized" and name != "load"

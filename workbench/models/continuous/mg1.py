@@ -5,11 +5,11 @@ from functools import cached_property
 import sympy as sp
 
 from workbench.laws import Exponential, Law, operations
-from workbench.laws.times import constant_value
+from workbench.laws.times.kinds import constant_value
 from workbench.models.continuous.single_server import Unbounded
-from workbench.solving.dynamics import Dynamics
+from workbench.processes.dynamics import Dynamics
+from workbench.solvers.regenerative import Arrivals, Regenerative, Services, Waiting
 from workbench.solving.parameters import duration, rate
-from workbench.solving.regenerative import Arrivals, Regenerative, Services, Waiting
 from workbench.solving.statement import measure
 
 

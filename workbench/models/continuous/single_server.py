@@ -8,12 +8,13 @@ from typing import ClassVar
 import sympy as sp
 
 from workbench.errors import InputError
-from workbench.laws import Exponential, Law, operations, survival
+from workbench.laws import Exponential, Law, operations
 from workbench.laws.mean_only import known_by_mean
-from workbench.numeric.asymptotics import Tail
-from workbench.solving.regenerative import Arrivals, Regenerative, Services, Waiting
-from workbench.solving.regenerative.residue import GeometricTail, geometric_tail
+from workbench.laws.times import survival
+from workbench.solvers.regenerative import Arrivals, Regenerative, Services, Waiting
+from workbench.solvers.regenerative.residue import TailConstants, geometric_tail
 from workbench.solving.statement import Statement, measure
+from workbench.transforms.singularities import Tail
 
 
 class SingleServer(Statement):
@@ -72,7 +73,7 @@ class Unbounded(SingleServer):
     """The tails of a queue without a highest level. They are proved from a residue, or else estimated."""
 
     @cached_property
-    def _residue(self) -> GeometricTail | None:
+    def _residue(self) -> TailConstants | None:
         return None if self.cycle is None else geometric_tail(self.cycle)
 
     @cached_property

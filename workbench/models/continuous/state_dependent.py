@@ -2,12 +2,13 @@
 
 import sympy as sp
 
-from workbench.laws import Law, operations, survival
+from workbench.laws import Law, operations
+from workbench.laws.times import survival
 from workbench.models.continuous.single_server import ByLevel, Unbounded
-from workbench.solving.dynamics import Dynamics
+from workbench.processes.described import DescribedDynamics
+from workbench.processes.dynamics import Dynamics
+from workbench.solvers.regenerative import LEVEL, Arrivals, Waiting, waiting_fits
 from workbench.solving.parameters import duration, rate, several, whole
-from workbench.solving.regenerative import LEVEL, Arrivals, Waiting, waiting_fits
-from workbench.solving.stated import Stated
 from workbench.solving.statement import measure
 
 
@@ -25,7 +26,7 @@ class MG1StateDependent(Unbounded, ByLevel):
 
     def system(self) -> Dynamics:
         text = "X -> X + 1 at lambda_X; X -> X - 1 after a service S"
-        return Stated(text, self.cycle, S=self.service, **{"lambda": self.arrival_rates})
+        return DescribedDynamics(text, self.cycle, S=self.service, **{"lambda": self.arrival_rates})
 
 
 class MG1Finite(ByLevel):
@@ -46,7 +47,7 @@ class MG1Finite(ByLevel):
 
     def system(self) -> Dynamics:
         text = "X -> X + 1 at lambda if X < K; X -> X - 1 after a service S"
-        return Stated(text, self.cycle, S=self.service, K=self.capacity, **{"lambda": self.arrival_rate})
+        return DescribedDynamics(text, self.cycle, S=self.service, K=self.capacity, **{"lambda": self.arrival_rate})
 
     @property
     def _fitted(self) -> bool:
@@ -93,7 +94,7 @@ class MachineRepair(ByLevel):
 
     def system(self) -> Dynamics:
         text = "X -> X + 1 at (K - X)*lambda; X -> X - 1 after a service S"
-        return Stated(text, self.cycle, S=self.service, K=self.machines, **{"lambda": self.failure_rate})
+        return DescribedDynamics(text, self.cycle, S=self.service, K=self.machines, **{"lambda": self.failure_rate})
 
     @measure
     def normalized_response_time(self) -> sp.Expr:

@@ -9,13 +9,13 @@ from workbench.errors import InputError
 from workbench.laws import Law
 from workbench.laws.mean_only import known_by_mean
 from workbench.models.continuous.single_server import SingleServer, Unbounded
-from workbench.solving.analysis import Analysis
-from workbench.solving.dynamics import Dynamics
+from workbench.processes.described import DescribedDynamics
+from workbench.processes.dynamics import Dynamics
+from workbench.solvers.protocol import Analysis
+from workbench.solvers.switched import FiniteSwitchedQueue, SwitchedProcess, SwitchedQueue, fitted_rates
+from workbench.solvers.switched.queue import PhasedQueue
 from workbench.solving.parameters import count, duration, optional, probability, rate, several, whole
-from workbench.solving.stated import Stated
 from workbench.solving.statement import Statement, measure
-from workbench.solving.switched import FiniteSwitchedQueue, SwitchedProcess, SwitchedQueue, fitted_rates
-from workbench.solving.switched.queue import PhasedQueue
 from workbench.symbolic.nodes import missing_values
 
 _PHASES = "J -> 2 at omega_1 if J == 1; J -> 1 at omega_2 if J == 2"
@@ -45,7 +45,7 @@ class Switched(Statement):
     def _stated(self, text: str, analysis: Analysis, **values: Law | sp.Expr) -> Dynamics:
         rates = {"lambda": self.process.rates, "omega": self.process.switches}
         values |= {f"{name}_{phase}": value for name, pair in rates.items() for phase, value in enumerate(pair, 1)}
-        return Stated(f"{_PHASES}; {text}", analysis, **values)
+        return DescribedDynamics(f"{_PHASES}; {text}", analysis, **values)
 
 
 class SwitchedPoisson(Switched):

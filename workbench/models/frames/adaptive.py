@@ -4,7 +4,7 @@ import sympy as sp
 
 from workbench.laws import Law
 from workbench.models.frames.transit import Delayed
-from workbench.solving.dynamics import Dynamics
+from workbench.processes.dynamics import Dynamics
 from workbench.solving.parameters import discrete, whole
 from workbench.solving.statement import measure
 

@@ -10,7 +10,8 @@ from workbench.errors import InputError
 from workbench.laws import Deterministic, Law
 from workbench.models.frames.delay import PacketDelay
 from workbench.models.frames.layout import Frames
-from workbench.solving.dynamics import METHODS, Dynamics
+from workbench.processes.dynamics import Dynamics
+from workbench.solvers.registry import METHODS
 from workbench.solving.parameters import whole
 from workbench.solving.statement import measure
 

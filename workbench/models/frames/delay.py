@@ -10,9 +10,9 @@ import sympy as sp
 
 from workbench.errors import InputError
 from workbench.laws import Law, filters, operations
-from workbench.laws.restated import restated
-from workbench.numeric.portions import portion
+from workbench.laws.two_forms import restated
 from workbench.symbolic.nodes import Z
+from workbench.transforms.portions import portion
 
 
 @dataclass(frozen=True)

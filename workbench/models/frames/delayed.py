@@ -8,8 +8,8 @@ from workbench.errors import InputError
 from workbench.laws import Law
 from workbench.models.frames.layout import Frames
 from workbench.models.frames.transit import Delayed
-from workbench.solving.analysis import require_stable
-from workbench.solving.dynamics import Dynamics
+from workbench.processes.equations import SystemDynamics
+from workbench.solvers.stability import require_stable
 from workbench.solving.statement import measure
 
 _MOST_PHASES = 20
@@ -37,7 +37,7 @@ class DelayedFlexibleFrames(Delayed, Frames):
     def _slack(self) -> sp.Expr:
         return self.data_slots - self.request_slots * self.arrivals.expectation
 
-    def system(self) -> Dynamics:
+    def system(self) -> SystemDynamics:
         self.require_finite_mean()
         unused = "max(s - X, 0)"
         text = self.with_delay_line(f"X' = max(X - s, 0) + sum(c + {[unused, *self.in_transit][-1]}, Y)", unused)

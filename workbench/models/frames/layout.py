@@ -7,7 +7,7 @@ import sympy as sp
 
 from workbench.errors import InputError
 from workbench.laws import Law
-from workbench.solving.dynamics import Dynamics
+from workbench.processes.dynamics import Dynamics
 from workbench.solving.parameters import discrete, whole
 from workbench.solving.statement import Statement, measure
 

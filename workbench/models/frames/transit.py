@@ -7,10 +7,10 @@ import sympy as sp
 from workbench import limits
 from workbench.errors import UndecidedError, UnstableError
 from workbench.laws import Law
-from workbench.solving.analysis import Analysis
-from workbench.solving.delay_lines import DelayLineAnalysis, as_delay_line
-from workbench.solving.dynamics import Dynamics
-from workbench.solving.moments import MomentDynamics
+from workbench.processes.by_moments import MomentDynamics
+from workbench.processes.equations import SystemDynamics
+from workbench.solvers.fallbacks.delay_lines import DelayLineAnalysis, as_delay_line
+from workbench.solvers.protocol import Analysis
 from workbench.solving.parameters import whole
 from workbench.solving.statement import Statement
 
@@ -46,7 +46,7 @@ class Delayed(Statement):
         passed = zip(self.in_transit, [newest, *self.in_transit])
         return "; ".join([queue, *(f"{state}' = {value}" for state, value in passed)])
 
-    def solved(self, dynamics: Dynamics, by_kernel: bool) -> Dynamics:
+    def solved(self, dynamics: SystemDynamics, by_kernel: bool) -> SystemDynamics:
         """With no method given, the chain takes over where the matrix kernel would be too large."""
         if self._for_any_delay:
             return _AnyDelay(dynamics, self.letter, self.transmission_delay)
@@ -61,28 +61,26 @@ class Delayed(Statement):
 
 
 class _AnyDelay(MomentDynamics):
-    def __init__(self, dynamics: Dynamics, letter: str, delay: sp.Expr) -> None:
+    def __init__(self, dynamics: SystemDynamics, letter: str, delay: sp.Expr) -> None:
         text = dynamics.text.replace(f"{letter}d' = {letter}1", f"{letter}2' = {letter}1, and so on up to {letter}d")
         text = text.replace(f"{letter}1 + {letter}d", f"{letter}1 + ... + {letter}d")
-        super().__init__(text, dynamics.system, dynamics.reader, "moments")
+        super().__init__(text, dynamics.system, dynamics.reader)
         self.delay = delay
 
     def parameters(self) -> list[sp.Expr]:
         return [*super().parameters(), self.delay]
 
 
-class _Chain(Dynamics):
+class _Chain(SystemDynamics):
     """The model itself sees to stability."""
 
     separable = False
 
-    def __init__(self, dynamics: Dynamics, ways_out: str) -> None:
+    def __init__(self, dynamics: SystemDynamics, ways_out: str) -> None:
         super().__init__(dynamics.text, dynamics.system, dynamics.reader, "chain")
         self.ways_out = ways_out
 
     def _analyse(self) -> Analysis:
         line = as_delay_line(self.system)
         assert line is not None
-        analysis = DelayLineAnalysis(line)
-        analysis.ways_out = self.ways_out
-        return analysis
+        return DelayLineAnalysis(line, ways_out=self.ways_out)

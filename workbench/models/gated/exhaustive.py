@@ -11,7 +11,7 @@ from workbench.laws.first_step import FirstStep
 from workbench.laws.named import named
 from workbench.models.slotted.departures import SeenAtDepartures
 from workbench.models.vacations.interruptions import MODES, completion_time
-from workbench.solving.dynamics import Dynamics
+from workbench.processes.dynamics import Dynamics
 from workbench.solving.parameters import discrete, probability, word
 from workbench.solving.statement import measure
 

@@ -8,10 +8,10 @@ import sympy as sp
 from workbench.errors import InputError
 from workbench.laws import Law, operations
 from workbench.laws.named import named, named_number
-from workbench.laws.reader import Reader
+from workbench.laws.reading.reader import Reader
+from workbench.processes.several_equations import SeveralEquations
 from workbench.solving.parameters import discrete, joint, word
 from workbench.solving.statement import Statement, measure
-from workbench.solving.supplementary.dynamics import GivenSystem
 from workbench.symbolic.nodes import JointSource, Z, missing_values
 
 # P is the joint pgf in slots of service, and V in slots of vacation. x counts the later slots of that service or
@@ -34,7 +34,7 @@ class Gate(Statement):
 
     methods = ("kernel-root",)
     service: Law
-    dynamics: GivenSystem
+    dynamics: SeveralEquations
 
     @abstractmethod
     def _arrivals(self, primary: sp.Expr, secondary: sp.Expr) -> sp.Expr:
@@ -44,10 +44,10 @@ class Gate(Statement):
     @abstractmethod
     def _first_vacation(self) -> Law: ...
 
-    def _system(self, text: str, **laws: Law | JointSource) -> GivenSystem:
+    def _system(self, text: str, **laws: Law | JointSource) -> SeveralEquations:
         if Law.define(self._arrivals(Z, Z)).source.support.greatest == 0:
             raise InputError("arrivals: Nobody ever arrives. Give a law that can be positive.")
-        return GivenSystem(text, Reader({"S": self.service, **laws}, settled=True), ["P", "V", "Omega", "kappa"])
+        return SeveralEquations(text, Reader({"S": self.service, **laws}, settled=True), ["P", "V", "Omega", "kappa"])
 
     def headline(self) -> list[str]:
         return ["queue"]
@@ -152,7 +152,7 @@ class GatedExhaustiveVacations(Gate):
     first_vacation: Law = discrete("B1", "the vacation after a busy period, at least 1 slot", least=1)
     next_vacation: Law = discrete("B2", "a vacation after a vacation, at least 1 slot", least=1)
 
-    def system(self) -> GivenSystem:
+    def system(self) -> SeveralEquations:
         text = _equations("E({}, {})", "B1(x)", "B2(x)")
         return self._system(text, E=self.arrivals, B1=self.first_vacation, B2=self.next_vacation)
 
@@ -243,7 +243,7 @@ class GatedVacations(Gate):
     vacation: Law = discrete("B", "a vacation in slots, at least 1", least=1)
     policy: str = word("what follows a vacation that ends with nobody there", "multiple", "single")
 
-    def system(self) -> GivenSystem:
+    def system(self) -> SeveralEquations:
         text = _equations("E({1})", "B(x)", "B(x)" if self.policy == "multiple" else "x")
         return self._system(text, E=self.arrivals, B=self.vacation)
 

@@ -4,9 +4,9 @@ import sympy as sp
 
 from workbench.laws import Law, operations
 from workbench.models.gated.mean_delay import MeanDelayOnly
-from workbench.solving.dynamics import Dynamics
+from workbench.processes.dynamics import Dynamics
+from workbench.processes.limited_service import LimitedRuns
 from workbench.solving.parameters import discrete, whole
-from workbench.solving.runs import LimitedRuns
 from workbench.solving.statement import measure
 
 # X is what a departure leaves, and J counts the earlier departures since the last vacation. After an empty departure,

@@ -8,12 +8,12 @@ from workbench.laws.matrices import MatrixTransform, compound, first_step
 from workbench.laws.matrix_series import needs_series, random_power
 from workbench.models.gated.mean_delay import MeanDelayOnly
 from workbench.models.vacations.interruptions import MODES, completion_time
-from workbench.numeric.portions import probability
-from workbench.solving.analysis import require_stable
-from workbench.solving.levels.matrix_steps import MatrixSteps
+from workbench.processes.matrix_steps import MatrixSteps
+from workbench.solvers.stability import require_stable
 from workbench.solving.parameters import pgf_matrix, word
 from workbench.solving.statement import measure
 from workbench.symbolic.nodes import Z
+from workbench.transforms.portions import probability
 
 # C(k) is the completion time with k slots of work left, and W the wait of an idle server until somebody is there.
 _EQUATIONS = """C(1) = z*I; C(k) = z*B1(0)*C(k - 1) + z*(B1(z) - B1(0))*C({again})

@@ -9,17 +9,19 @@ import sympy as sp
 
 from workbench.display.steps import Step, equals
 from workbench.errors import InputError
-from workbench.laws import Law, times
+from workbench.laws import Law
 from workbench.laws.mean_only import known_by_mean
-from workbench.laws.real_moments import real_moment
-from workbench.laws.residuals import shortest_residual
-from workbench.numeric.scalars import IncreasingRoot
-from workbench.solving.analysis import Working, stability_step
-from workbench.solving.multiserver.approximation import Approximation
-from workbench.solving.multiserver.station import Method, Station
+from workbench.laws.times import kinds
+from workbench.laws.times.real_moments import real_moment
+from workbench.laws.times.residuals import shortest_residual
+from workbench.solvers.multiserver.approximation import Approximation
+from workbench.solvers.multiserver.station import Station, StationMethod
+from workbench.solvers.protocol import Explanation
+from workbench.solvers.stability import stability_step
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import Z
 from workbench.symbolic.printable import printable, public
+from workbench.transforms.constants import IncreasingRoot
 
 METHODS = {
     "deterministic-closed-form": "Cosmetatos's correction of half the M/M/c value, for constant service.",
@@ -34,7 +36,7 @@ METHODS = {
 }
 
 
-class MeanFormula(Method):
+class MeanFormula(StationMethod):
     """`true_deterministic` is the mean line of M/D/c, in place of its closed form. With `interpolated`, the mean of
     the shortest residual time comes from two moments.
     """
@@ -45,7 +47,7 @@ class MeanFormula(Method):
         super().__init__(station)
         self.name, self.true_deterministic, self.interpolated = name, true_deterministic, interpolated
         self.regenerative, self.servers = Approximation(station), station.servers
-        if name.startswith("deterministic") and not times.is_constant(station.service):
+        if name.startswith("deterministic") and not kinds.is_constant(station.service):
             if not station.service.source.missing():
                 raise InputError(f"method={name} is for constant service. Use method=linear-interpolation instead.")
         elif station.service.source.finite_moments < 2:
@@ -159,7 +161,7 @@ class MeanFormula(Method):
     def meanings(self) -> dict[str, Any]:
         return self.regenerative.meanings()
 
-    def working(self, field: Field) -> Working:
+    def working(self, field: Field) -> Explanation:
         named = _InSymbols(self.station, self.name, self.true_deterministic, self.interpolated)
         formula = equals(sp.Symbol("L"), public(named._line, field))
         definitions = {
@@ -179,7 +181,7 @@ class MeanFormula(Method):
             *self.regenerative.normalisation(field),
             Step("Approximation", reason, lines),
         ]
-        return Working(formula, sp.S.One, [], [], steps)
+        return Explanation(formula, sp.S.One, [], [], steps)
 
 
 class _InSymbols(MeanFormula):

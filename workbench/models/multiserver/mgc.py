@@ -5,14 +5,14 @@ from __future__ import annotations
 import sympy as sp
 
 from workbench.errors import InputError
-from workbench.laws import Poisson, times
-from workbench.models.multiserver import means
+from workbench.laws import Poisson
+from workbench.laws.times import kinds
+from workbench.models.multiserver import constant_service, means
 from workbench.models.multiserver.several_servers import Endless, SeveralServers
-from workbench.solving.dynamics import Dynamics
-from workbench.solving.multiserver import constant
-from workbench.solving.multiserver.station import Method
+from workbench.processes.dynamics import Dynamics
+from workbench.solvers.multiserver.station import StationMethod
+from workbench.solvers.regenerative import LEVEL, Arrivals
 from workbench.solving.parameters import rate, several, whole, word
-from workbench.solving.regenerative import LEVEL, Arrivals
 from workbench.solving.statement import measure
 
 
@@ -32,20 +32,22 @@ class MGc(Endless):
     def arrivals(self) -> Arrivals:
         return Arrivals([self.arrival_rate])
 
-    def _constant(self) -> constant.Constant:
+    def _constant(self) -> constant_service.ConstantService:
         arrivals = Poisson(self.arrival_rate * self.station.mean)
-        return constant.Constant(self.station, self.equations(constant.EQUATION, c=self.servers, A=arrivals))
+        return constant_service.ConstantService(
+            self.station, self.equations(constant_service.EQUATION, c=self.servers, A=arrivals)
+        )
 
-    def choose(self) -> Method:
+    def choose(self) -> StationMethod:
         if self.method in means.METHODS:
             exact = self._constant().waiting_line.expectation if self.deterministic_mean == "exact" else None
             return means.MeanFormula(self.station, self.method, exact, self.residual_mean == "two-moment")
-        if self.method != "regenerative" and times.is_constant(self.service) and self.servers != 1:
+        if self.method != "regenerative" and kinds.is_constant(self.service) and self.servers != 1:
             return self._constant()
         return super().choose()
 
     def system(self) -> Dynamics:
-        if isinstance(self.solver, constant.Constant):
+        if isinstance(self.solver, constant_service.ConstantService):
             return self.solver.dynamics
         return self.stated("lambda", **{"lambda": self.arrival_rate})
 

@@ -10,18 +10,19 @@ from typing import Any, ClassVar
 import sympy as sp
 
 from workbench.errors import InputError
-from workbench.laws import Law, times
+from workbench.laws import Law
 from workbench.laws.mean_only import known_by_mean
-from workbench.numeric.scalars import as_atom, zero_above_one
-from workbench.solving.dynamics import Dynamics
-from workbench.solving.multiserver.approximation import Approximation
-from workbench.solving.multiserver.phase_type import PhaseType
-from workbench.solving.multiserver.station import Method, Station
+from workbench.laws.times import kinds
+from workbench.processes.described import DescribedDynamics
+from workbench.processes.dynamics import Dynamics
+from workbench.solvers.multiserver.approximation import Approximation
+from workbench.solvers.multiserver.phase_type import PhaseType
+from workbench.solvers.multiserver.station import Station, StationMethod
+from workbench.solvers.regenerative import Arrivals
 from workbench.solving.parameters import duration, whole, word
-from workbench.solving.regenerative import Arrivals
-from workbench.solving.stated import Stated
 from workbench.solving.statement import Statement, measure
 from workbench.symbolic.nodes import Z, missing_values
+from workbench.transforms.constants import as_atom, zero_above_one
 
 _WITHOUT_METHOD = ("load", "shortest_residual", "decay_rate", "queue_tail_base")
 
@@ -52,23 +53,23 @@ class SeveralServers(Statement):
         return Station(self.arrivals(), self.service, self.servers)
 
     @cached_property
-    def solver(self) -> Method:
+    def solver(self) -> StationMethod:
         return self.choose()
 
-    def choose(self) -> Method:
+    def choose(self) -> StationMethod:
         station = self.station
         if self.method == "regenerative":
             return Approximation(station)
-        exponential = times.is_exponential(self.service)
+        exponential = kinds.is_exponential(self.service)
         if self.servers == 1 or station.nobody_waits or (station.poisson and exponential):
             return Approximation(station, approximate=False)
-        if station.sized and (phases := times.phases_of(self.service)):
+        if station.sized and (phases := kinds.phases_of(self.service)):
             return PhaseType(station, *phases, doubles=self.arithmetic == "doubles")
-        return Approximation(station, approximate=False) if exponential else Method(station)
+        return Approximation(station, approximate=False) if exponential else StationMethod(station)
 
     def stated(self, arrivals: str, **values: Any) -> Dynamics:
         text = f"X -> X + 1 at {arrivals}; X -> X - 1 when one of min(X, c) services S ends"
-        return Stated(text, self.solver, S=self.service, c=self.servers, **values)
+        return DescribedDynamics(text, self.solver, S=self.service, c=self.servers, **values)
 
     def headline(self) -> list[str]:
         return ["queue"] if self.station.sized or self.station.poisson else []
@@ -171,7 +172,7 @@ class Endless(SeveralServers):
     def _base(self) -> sp.Expr:
         if not self.station.endless:
             raise InputError("The queue is bounded at these values, so it has no geometric tail.")
-        if times.is_exponential(self.service):
+        if kinds.is_exponential(self.service):
             return 1 / self.station.load
         return zero_above_one("eta", Z - self.station.quickened(self.station.rate * (1 - Z)))
 

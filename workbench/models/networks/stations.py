@@ -6,9 +6,9 @@ from typing import Any, ClassVar
 import sympy as sp
 
 from workbench.laws import Law
-from workbench.solving.dynamics import Dynamics
-from workbench.solving.quarter_plane.boundary_value import CONTOUR_METHODS
-from workbench.solving.quarter_plane.plane import Plane
+from workbench.processes.dynamics import Dynamics
+from workbench.solvers.quarter_plane.boundary_value import CONTOUR_METHODS
+from workbench.solving.reports.plane import Plane
 from workbench.solving.statement import Statement, measure
 
 _PARTS = {

@@ -8,12 +8,12 @@ import sympy as sp
 
 from workbench.laws import Binomial, Deterministic, Law
 from workbench.models.periodic.schedule import Periodic
-from workbench.solving.analysis import Analysis
-from workbench.solving.conditioning import condition_number_of
-from workbench.solving.cycles.slots import Slots
-from workbench.solving.dynamics import Dynamics
+from workbench.processes.dynamics import Dynamics
+from workbench.solvers.bounded_rises.embedded import EMBEDDED_METHODS
+from workbench.solvers.cycles.slots import Slots
+from workbench.solvers.protocol import Analysis
 from workbench.solving.parameters import probability, whole
-from workbench.solving.rises.embedded import EMBEDDED_METHODS
+from workbench.solving.reports.conditioning import condition_number_of
 from workbench.solving.statement import measure
 
 

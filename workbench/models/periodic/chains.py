@@ -5,16 +5,19 @@ from __future__ import annotations
 import sympy as sp
 
 from workbench.errors import InputError
-from workbench.laws import Law, operations, survival
-from workbench.solving.dynamics import Dynamics
+from workbench.laws import Law, operations
+from workbench.laws.times import survival
+from workbench.processes.dynamics import Dynamics
+from workbench.processes.equations import SystemDynamics
+from workbench.solvers.bounded_rises.analysis import decay_rate_of
+from workbench.solvers.bounded_rises.embedded import EMBEDDED_METHODS
 from workbench.solving.parameters import count, discrete, duration, optional, rate, several, whole
-from workbench.solving.rises.analysis import decay_rate_of
-from workbench.solving.rises.embedded import EMBEDDED_METHODS
 from workbench.solving.statement import Statement, measure
 
 
 class _BoundedRises(Statement):
     methods = (*EMBEDDED_METHODS, "generating-function", "outer-roots", "chain")
+    dynamics: SystemDynamics
     threshold: int | None = count("the last state that geometric-tail or truncation treats exactly")
 
     def approximates(self, name: str) -> bool:

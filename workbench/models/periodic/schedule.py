@@ -14,10 +14,10 @@ from workbench.display.printing import sympy_text
 from workbench.equations.regions import whole_count
 from workbench.errors import InputError
 from workbench.laws import Law, operations
-from workbench.solving.cycles.analysis import CYCLE_METHODS, CycleAnalysis
-from workbench.solving.cycles.dynamics import CycleDynamics
-from workbench.solving.cycles.passage import Passage
-from workbench.solving.cycles.slots import Slots
+from workbench.processes.cycle import CycleDynamics
+from workbench.questions.passage import Passage
+from workbench.solvers.cycles.analysis import CYCLE_METHODS, CycleAnalysis
+from workbench.solvers.cycles.slots import Slots
 from workbench.solving.parameters import count
 from workbench.solving.statement import Statement, measure
 from workbench.symbolic.nodes import Z, missing_values

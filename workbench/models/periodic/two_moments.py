@@ -10,11 +10,12 @@ import sympy as sp
 
 from workbench.equations.regions import NeedsValue
 from workbench.laws import Law, TwoMoment
-from workbench.laws.discrete_fit import DiscreteFit
-from workbench.solving.dynamics import Dynamics
-from workbench.solving.lindley_moments import LindleyMoments
+from workbench.laws.families.discrete_fit import DiscreteFit
+from workbench.processes.described import DescribedDynamics
+from workbench.processes.dynamics import Dynamics
+from workbench.solvers.explanation.rules import RuleInWords
+from workbench.solvers.real_line.lindley_moments import LindleyMoments
 from workbench.solving.parameters import rate
-from workbench.solving.stated import Described, Stated
 from workbench.solving.statement import Statement, measure
 
 
@@ -36,7 +37,9 @@ class DiscreteTwoMomentFit(Statement):
             "With t = (v - m)/m^2, the fit mixes two binomial laws if t < 0, is Poisson if t = 0, mixes two negative"
             " binomial laws if t < 1, and otherwise two geometric laws with balanced means."
         )
-        return Stated("E[X] = m; Var[X] = v", Described("fit", rule, has_pgf=True), m=self.mean, v=self.variance)
+        return DescribedDynamics(
+            "E[X] = m; Var[X] = v", RuleInWords("fit", rule, has_pgf=True), m=self.mean, v=self.variance
+        )
 
     @measure
     def fit(self) -> Law:
@@ -57,7 +60,9 @@ class ContinuousTwoMomentFit(Statement):
             "If v < m^2 the fit mixes two Erlang laws of one rate and of neighbouring orders, and otherwise two"
             " exponential laws with balanced means."
         )
-        return Stated("E[T] = m; Var[T] = v", Described("fit", rule, has_pgf=True), m=self.mean, v=self.variance)
+        return DescribedDynamics(
+            "E[T] = m; Var[T] = v", RuleInWords("fit", rule, has_pgf=True), m=self.mean, v=self.variance
+        )
 
     @measure
     def fit(self) -> Law:
@@ -88,7 +93,7 @@ class GIG1TwoMoment(Statement):
 
     def system(self) -> Dynamics:
         values = {parameter.symbol: getattr(self, name) for name, parameter in self.parameters().items()}
-        return Stated("W' = max(W + B - A, 0)", self._iteration, **values)
+        return DescribedDynamics("W' = max(W + B - A, 0)", self._iteration, **values)
 
     def approximates(self, name: str) -> bool:
         return True

@@ -12,11 +12,11 @@ from workbench.errors import InputError
 from workbench.laws import Deterministic, Law, operations
 from workbench.laws.first_step import FirstStep
 from workbench.models.slotted.departures import SeenAtDepartures
-from workbench.numeric.portions import portion
-from workbench.solving.dynamics import Dynamics
+from workbench.processes.dynamics import Dynamics
 from workbench.solving.parameters import discrete
 from workbench.solving.statement import measure
 from workbench.symbolic.nodes import Z
+from workbench.transforms.portions import portion
 
 
 class SlottedQueue(SeenAtDepartures):

@@ -9,7 +9,7 @@ from workbench.laws import Deterministic, Law, Unspecified, operations
 from workbench.laws.named import named
 from workbench.laws.slots import continuous_limit, in_time, rounded_up
 from workbench.models.slotted.geo_g1 import GeoG1
-from workbench.solving.dynamics import Dynamics
+from workbench.processes.dynamics import Dynamics
 from workbench.solving.parameters import amount, discrete, duration, rate
 from workbench.solving.statement import Statement, measure
 from workbench.symbolic.nodes import LAPLACE

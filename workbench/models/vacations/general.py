@@ -7,7 +7,7 @@ import sympy as sp
 from workbench.laws import Deterministic, Law, operations
 from workbench.laws.named import named
 from workbench.models.vacations.interruptions import MODES, completion_time, free_name
-from workbench.solving.dynamics import Dynamics
+from workbench.processes.dynamics import Dynamics
 from workbench.solving.parameters import discrete, probability, word
 from workbench.solving.statement import Statement, measure
 

@@ -13,11 +13,11 @@ from workbench.laws.first_step import FirstStep
 from workbench.laws.named import named, named_number, written_out
 from workbench.models.vacations.general import InterruptedQueue
 from workbench.models.vacations.interruptions import completion_time
-from workbench.numeric.searches import greatest_where
 from workbench.solving.parameters import probability, rate
 from workbench.solving.statement import measure
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import missing_values
+from workbench.transforms.searches import greatest_where
 
 _STAY = sp.Symbol("stay available")
 _ALMOST_ALWAYS = 1 - sp.Rational(1, 2**30)

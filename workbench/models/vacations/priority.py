@@ -12,19 +12,19 @@ from workbench.errors import InputError, UnstableError, unknown_name
 from workbench.laws import Deterministic, Law
 from workbench.laws.convergence import decay_ratio
 from workbench.laws.named import named, named_number, written_out
-from workbench.laws.reader import Reader
-from workbench.laws.validation import checked_transform
+from workbench.laws.reading.reader import Reader
+from workbench.laws.reading.validation import checked_transform
 from workbench.models.vacations.bernoulli import BernoulliVacations
 from workbench.models.vacations.general import GeneralVacations
 from workbench.models.vacations.interruptions import MODES
 from workbench.models.vacations.markov import MarkovVacations
-from workbench.numeric.functions import inline
-from workbench.numeric.searches import greatest_where
-from workbench.solving.dynamics import Dynamics
+from workbench.processes.dynamics import Dynamics
 from workbench.solving.parameters import Option, amount, discrete, several
 from workbench.solving.statement import Statement, measure
 from workbench.symbolic.field import Field
+from workbench.symbolic.inlining import inline
 from workbench.symbolic.nodes import Z, require_values
+from workbench.transforms.searches import greatest_where
 
 _APPROXIMATIONS = ("bernoulli", "markov")
 _MOST_CLASSES = 30

@@ -19,7 +19,7 @@ from workbench.progress import tracked
 MOST_PANELS = 200
 
 
-class Piece(NamedTuple):
+class PanelPiece(NamedTuple):
     panel: Panel
     polynomial: arb_poly
 
@@ -49,7 +49,7 @@ class Piecewise:
     def __init__(self, breaks: Sequence[arb], accuracy: int, grade: int = 1, two_sided: bool = False) -> None:
         self.accuracy, self.length = accuracy, breaks[-1] - breaks[0]
         grade = min(grade, 1 + accuracy // 11)
-        self.pieces: list[Piece] = []
+        self.pieces: list[PanelPiece] = []
         self._starts: list[arb] = []
         self._panels: list[Panel] = []
         for low, high in itertools.pairwise(point.mid() for point in breaks):
@@ -87,7 +87,7 @@ class Piecewise:
                         raise PrecisionError("The function changes too quickly for so long a range. Use a shorter one.")
                     continue
                 kept = arb_mat([[term if abs(term) > small / len(series) else 0] for term in series])
-                self.pieces.append(Piece(panel, arb_poly((basis * kept).mid().entries())))
+                self.pieces.append(PanelPiece(panel, arb_poly((basis * kept).mid().entries())))
                 self._starts.append(panel.ends[0])
                 scale = largest
         return self

@@ -11,7 +11,7 @@ from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -21,19 +21,19 @@ from workbench.equations.expressions import Expression
 from workbench.equations.system import System
 from workbench.equations.translation import Translation
 from workbench.errors import UndecidedError, WorkbenchError
-from workbench.laws.reader import Reader
-from workbench.numeric.computed import ComputedLaw
+from workbench.laws.reading.reader import Reader
 from workbench.numeric.evaluation import ball
 from workbench.numeric.polynomials import Polynomial
 from workbench.numeric.precision import working_bits
-from workbench.solving.analysis import Analysis, Working, numbers_only
-from workbench.solving.cycles.analysis import CycleAnalysis
-from workbench.solving.cycles.dynamics import CycleDynamics
-from workbench.solving.dynamics import Dynamics, require_not_evidently_unstable
+from workbench.processes.cycle import CycleDynamics
+from workbench.processes.equations import SystemDynamics
+from workbench.solvers.cycles.analysis import CycleAnalysis
+from workbench.solvers.fallbacks.sample_paths import Paths, Plan
+from workbench.solvers.protocol import Analysis
+from workbench.solvers.registry import require_not_evidently_unstable
 from workbench.solving.parameters import Option, count
-from workbench.solving.simulation.paths import Paths, Plan
-from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import Source, require_values
+from workbench.transforms.computed import ComputedLaw
 
 OPTIONS: dict[str, Option] = {
     "seed": count("the seed of the random numbers, 0 by default", most=2**64),
@@ -73,7 +73,7 @@ def _fingerprint(system: System) -> tuple[complex, ...]:
         return tuple(complex(ball(law.source(*point))) for law, point in zip(system.inputs.handles(), points))
 
 
-class SimulatedDynamics(Dynamics):
+class SimulatedDynamics(SystemDynamics):
     separable = False
 
     def __init__(self, text: str, system: System, reader: Reader, simulation: Simulation) -> None:
@@ -105,12 +105,6 @@ class SimulatedAnalysis(Analysis):
 
     def __init__(self, system: System, simulation: Simulation) -> None:
         self.system, self.simulation = system, simulation
-
-    def working(self, field: Field) -> Working:
-        self.require_formulas()
-
-    def require_formulas(self) -> NoReturn:
-        raise numbers_only(self.method)
 
     def observe(self, expression: Expression) -> Source:
         require_values(*self.system.parameters())

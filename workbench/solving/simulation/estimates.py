@@ -26,15 +26,15 @@ from workbench.laws.core import Law
 from workbench.laws.quantity import Quantity
 from workbench.numeric.evaluation import ball, value_of
 from workbench.numeric.precision import NeedsPrecision, with_enough_bits, working_bits
-from workbench.numeric.scalars import first_true
 from workbench.numeric.value import Value, from_mpmath
 from workbench.progress import tracked
+from workbench.solvers.fallbacks.sample_paths import GROUPS
 from workbench.solving.simulation.dynamics import Frequencies, Simulation
-from workbench.solving.simulation.paths import GROUPS
 from workbench.solving.solution import Solution
 from workbench.solving.statement import Statement
 from workbench.symbolic.field import Element, Field
 from workbench.symbolic.nodes import sources_in
+from workbench.transforms.constants import first_true
 
 if TYPE_CHECKING:
     from workbench.solving.model import Model

@@ -1,0 +1,1 @@
+"""Ways to run the equations as they are written, with no generating function."""

@@ -1,0 +1,1 @@
+"""Continuous laws: their structure, their tails, their residuals and their real moments."""

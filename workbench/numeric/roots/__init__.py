@@ -1,0 +1,1 @@
+"""Zeros of functions: cheap guesses, and enclosures that are proved."""

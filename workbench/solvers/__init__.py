@@ -1,0 +1,1 @@
+"""One solver for each shape of equation. `protocol` has their contract, and `registry` chooses among them."""

@@ -1,0 +1,1 @@
+"""What works on equations of any shape: truncated chains, sample paths and moment identities."""

@@ -1,0 +1,1 @@
+"""States that are real numbers: the work in a single server, and Lindley's recursion."""

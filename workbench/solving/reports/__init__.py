@@ -1,0 +1,1 @@
+"""Reports on a solution, with their tables and plots."""

@@ -1,0 +1,1 @@
+"""Sources that are built from formulas or algorithms, and their inversion. Nothing here knows a queue."""
