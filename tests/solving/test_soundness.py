@@ -194,3 +194,102 @@ def test_an_asymptote_passes_no_pole(text, rate, power):
 def test_a_pmf_with_a_late_bump():
     law = wb.law("pmf(1/2**k + exp(-900)*900**k/factorial(k), normalise=true)")
     assert_digits(law.solve(10).mean, mpmath.mpf(902) / 3, 10)
+
+
+def test_a_joint_law_is_not_read_by_its_removable_poles():
+    text = "X' = max(X - 2, 0) + A + B"
+    together = wb.model(text, **{"A,B": "((1 + z1*z2)**3 - 1)/(7*z1*z2)"}).solve(10)["X.mean"]
+    expected = oracle.solve("X' = max(X - 2, 0) + 2*A", {"A": "[3/7, 3/7, 1/7]"}, ["X.mean"])[0]["X.mean"]
+    assert float(together) == pytest.approx(expected, rel=1e-8) and together.guarantee != "estimated"
+    with pytest.raises(wb.InputError, match="divides by"):
+        wb.model(text, **{"A,B": "(exp(z1) - 1)/(2*z1*(exp(1) - 1)) + z2**2/2"})
+
+
+@pytest.mark.parametrize(
+    ("joint", "alone"), [("polylog(4, z1*z2)/zeta(4)", "zipf(4)"), ("1/sqrt((4 - 3*z1*z2)**7)", "(4 - 3*z)**-3.5")]
+)
+def test_a_joint_law_has_the_special_functions_and_branches_of_any_other(joint, alone):
+    together = wb.model("X' = max(X - 12, 0) + A; Y' = B", **{"A,B": joint}).solve(10)["X.mean"]
+    assert_digits(together, wb.model("X' = max(X - 12, 0) + A", A=alone).solve(12)["X.mean"], 10)
+
+
+@pytest.mark.parametrize(
+    ("text", "laws", "name", "finite", "infinite"),
+    [
+        ("X' = max(X - 2, 0) + A", {"A": "zipf(a)"}, "a", 5, 3.5),
+        ("X -> X + 1 at 1; X -> 2*X at a; X -> 0 at 1", {}, "a", 0.25, 0.5),
+        (
+            "X' = (sum(X, B) if R == 0 else 0) + A",
+            {"A": "poisson(1)", "B": "poisson(b)", "R": "bernoulli(1/2)"},
+            "b",
+            1.2,
+            1.6,
+        ),
+    ],
+)
+def test_the_formula_of_an_infinite_moment_gives_no_number(text, laws, name, finite, infinite):
+    derivation = wb.model(text, **laws).derive()
+    variance = derivation["X"].variance
+    assert derivation.conditions("X.variance")
+    for formula in (variance, sp.together(variance)):
+        with pytest.raises(wb.InputError):
+            derivation.evaluate(formula, **{name: infinite})
+    expected = wb.model(text, **laws, **{name: finite}).solve()["X.variance"]
+    np.testing.assert_allclose(
+        derivation.numpy_function(variance, name)([finite, infinite]), [float(expected), math.nan]
+    )
+
+
+@pytest.mark.parametrize("chance", ["1/3", "1/10", "1/1000"])
+def test_the_cross_check_knows_that_a_doubling_level_outruns_it(chance):
+    mean = wb.model("X' = 2*X + 1 if R == 1 else 0", R=f"bernoulli({chance})").solve(10)["X.mean"]
+    assert_digits(mean, sp.S(chance) / (1 - 2 * sp.S(chance)), 10)
+
+
+def test_a_weak_branch_point_decides_the_tail():
+    tail = wb.law("mixture([1/2, 1/2], [zipf(10), geometric(mean=1)])").solve(2).asymptote()
+    assert (tail.rate, tail.power) == (0, -9)
+    assert_digits(tail.constant, 1 / (18 * sp.zeta(10)), 2)
+
+
+def test_a_tail_without_a_constant_has_no_asymptote():
+    uneven = wb.model("X' = max(X - 2, 0) + (A if X > 0 else B)", A=[0.75, 0, 0, 0, 0.25], B=[0.5, 0.25, 0.25])
+    with pytest.raises(wb.UndecidedError, match="oscillating"):
+        uneven.solve(5)["X"].asymptote()
+    with pytest.raises(wb.UndecidedError, match="essential"):
+        wb.law("compound(poisson(1), geometric(mean=1))").solve(4).asymptote()
+
+
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [
+        ("X' = sum(X, B) + A", {"B": "z + (1 - z)**(3/2)/2", "A": "bernoulli(1/2)"}),
+        ("X' = X - 1 + A if X > 0 else 1 - J; J' = 1", {"A": "poisson(1)"}),
+    ],
+)
+def test_a_system_at_the_edge_is_not_called_unstable(text, values):
+    with pytest.raises(wb.UndecidedError):
+        wb.model(text, **values).solve()["X.mean"]
+
+
+@pytest.mark.parametrize(
+    ("text", "values", "measure"),
+    [
+        ("X -> X + 1 at 1 + X/1000; X -> X - 1 at 2 if X > 0", {}, "X.mean"),
+        ("X' = max(X - 1, 0) + A", {"A": "mixture([1 - 1e-40, 1e-40], [bernoulli(1/2), zipf(2.5)])"}, "X.mean"),
+    ],
+)
+def test_a_chain_gives_nothing_that_is_decided_far_beyond_it(text, values, measure):
+    with pytest.raises(wb.UndecidedError):
+        wb.model(text, **values, method="chain").solve(5)[measure]
+
+
+def test_a_pmf_with_a_tiny_slow_part():
+    moment = wb.law("pmf(2**(-k) + 1e-80*0.99**k, normalise=true)").solve(6).moment(60)
+    with mpmath.workdps(30):
+        assert_digits(moment, (mpmath.polylog(-60, 0.5) + mpmath.polylog(-60, mpmath.mpf("0.99")) / 10**80) / 2, 6)
+
+
+def test_a_pmf_that_ends_leaves_the_system_finite():
+    solution = wb.model("X' = A if X == 0 else (X + 1 if X >= 5 else 0)", A="pmf(binomial(3, k)/8)").solve(10)
+    assert_digits(solution["X.mean"], "0.8", 10)

@@ -3,13 +3,14 @@
 Run as a script, it takes the first seed and the number of stable systems to try, and prints what it found.
 """
 
+import faulthandler
 import itertools
-import multiprocessing
 import signal
 import sys
 import time
 import traceback
 from collections import Counter, namedtuple
+from concurrent.futures import ProcessPoolExecutor
 
 import oracle
 from grammar import RandomSystem
@@ -98,8 +99,9 @@ def outcome(seed, seconds=SECONDS):
 
 def main(first, wanted):
     results, stable = [], 0
-    with multiprocessing.Pool(maxtasksperchild=200) as pool:
-        batches = (pool.imap_unordered(outcome, range(start, start + 200)) for start in itertools.count(first, 200))
+    faulthandler.enable()
+    with ProcessPoolExecutor() as pool:
+        batches = (pool.map(outcome, range(start, start + 200)) for start in itertools.count(first, 200))
         for result in itertools.chain.from_iterable(batches):
             results.append(result)
             is_stable = result.system not in ("unstable", "unsettled")

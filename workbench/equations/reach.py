@@ -101,6 +101,11 @@ class Reach:
             self.live = entered
         self._edges = edges
 
+    def may_leave_for_good(self) -> bool:
+        """Whether high values of a single level can lead to states from which there is no way back to them."""
+        lasting = set().union(*closed_classes(self._edges))
+        return any(cell[1][0] >= self.axes[0].threshold and cell not in lasting for cell in self.live)
+
     def returning(self) -> set[Cell]:
         """The live cells of a single level that is known to be stable.
 

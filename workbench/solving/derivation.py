@@ -34,7 +34,7 @@ from workbench.solving.measures import Measure
 from workbench.solving.reports.summaries import measure_names
 from workbench.solving.solution import FORMAT
 from workbench.solving.statement import Statement
-from workbench.solving.validity import DerivedLaw, Evaluation, Origin, has_zeros
+from workbench.solving.validity import DerivedLaw, Evaluation, Origin, OutsideConditions, has_zeros
 from workbench.symbolic.field import Field, View
 from workbench.symbolic.loads import Condition, stability_conditions
 from workbench.symbolic.nodes import Constant, Source, sources_in
@@ -197,16 +197,16 @@ class Derivation:
         stable = [condition.relation for condition in stability_conditions(self._slacks(name), self._field)]
         finite = [sp.Lt(raw_moment(law, order), sp.oo, evaluate=False) for law, order in sorted(needed.items())]
         stable = [relation for relation in stable if relation.free_symbols or not relation.lhs.is_number]
-        return [*stable, *finite, *provisos, *self._bounded_moments(Origin(name, Measure.read(measure).order))]
+        bounded = self._bounded_moments(Origin(name, Measure.read(measure).order), formula)
+        return list(dict.fromkeys([*stable, *finite, *provisos, *bounded]))
 
-    def _bounded_moments(self, origin: Origin) -> list[sp.Rel]:
-        """Moment identities hold only for moments that exist."""
-        found = self._statement[origin.name]
-        return (
-            found.source.provisos(self._field, origin.order)
-            if isinstance(found, Law) and not self._analysis.has_pgf
-            else []
-        )
+    def _bounded_moments(self, origin: Origin, formula: sp.Expr) -> list[sp.Rel]:
+        """The conditions on symbols under which a moment exists. Its formula goes on giving numbers beyond them."""
+        sources = self._sources(origin.name) if origin.order else []
+        margins = [margin for source in sources for margin in source.growth_margins(origin.order)]
+        series = sorted((zeta.args[0] for zeta in formula.atoms(sp.zeta) if zeta.free_symbols), key=str)
+        growth = [condition.relation for condition in stability_conditions(margins, self._field)]
+        return [*growth, *(sp.Gt(exponent, 1, evaluate=False) for exponent in series)]
 
     @cached_property
     def _times(self) -> frozenset[str]:
@@ -349,12 +349,13 @@ class Derivation:
         origin = self._origins.get(expression)
         names = self._solved if origin is None else [origin.name]
         evaluation.require(self._stable_for(expression), names, stability=True)
-        evaluation.require(self._bounded_moments(origin) if origin else [], names, stability=False)
+        evaluation.require(self._bounded_moments(origin or Origin(""), expression), names, stability=False)
         value = evaluation.value(expression, names, digits)
         if self._analysis.has_pgf and not self._describes_the_equation(expression):
             quantities = [name for name in names if isinstance(self._statement[name], Law)] or self._solved
             for name in quantities:
                 evaluation.require_general_position(name)
+                evaluation.require_finite(name, expression, value, self._origins)
         return value
 
     def _describes_the_equation(self, formula: sp.Expr) -> bool:
@@ -377,17 +378,17 @@ class Derivation:
     def numpy_function(self, formula: Any, /, *names: str, **values: Any) -> Callable[..., Any]:
         """The same as a function of NumPy arrays for the symbols in `names`, in double precision.
 
-        It gives nan where the system is unstable.
+        It gives nan where the system is unstable, or the formula does not hold.
         """
         expression = exact(formula)
 
         def exactly(**more: float) -> Any:
             try:
                 return self.evaluate(expression, 17, **values, **more)
-            except UnstableError:
+            except (UnstableError, OutsideConditions):
                 return math.nan
 
-        provisos = self._bounded_moments(self._origins[expression]) if expression in self._origins else []
+        provisos = self._bounded_moments(self._origins.get(expression, Origin("")), expression)
         margins = [relation.gts - relation.lts for relation in (*self._stable_for(expression), *provisos)]
         # At 0 or 1 a rate or a chance may close a way, so such points are checked in full.
         edges = [side for name in names for side in (sp.Symbol(str(name)), (sp.Symbol(str(name)) - 1) ** 2)]

@@ -84,9 +84,10 @@ class Solution:
         if quantity.name not in self._subjects:
             self._subjects[quantity.name] = self._statement.subject(quantity.name)
         subject = self._subjects[quantity.name]
-        if self._chain and subject is not None and value.guarantee in ("exact", "proved") and not value.approximation:
+        is_analytic = value.guarantee in ("exact", "proved") or (self._in_doubt and self._statement.method != "chain")
+        if self._chain and subject is not None and is_analytic and not value.approximation:
             what = str(Measure(quantity.name, kind, None if argument is None else str(argument)))
-            compared = self._chain.compare(what, value, subject, kind, argument)
+            compared = self._chain.compare(what, value, subject, kind, argument, quantity.source)
             if not compared and kind != "mean" and self._chain.is_affordable:
                 with suppress(PrecisionError):
                     _ = quantity.mean

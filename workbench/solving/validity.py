@@ -30,6 +30,11 @@ from workbench.symbolic.nodes import missing_values
 if TYPE_CHECKING:
     from workbench.solving.derivation import Derivation
     from workbench.solving.model import Model
+    from workbench.solving.solution import Solution
+
+
+class OutsideConditions(InputError):
+    """A formula is asked for a number at values where it does not hold."""
 
 
 class Origin(NamedTuple):
@@ -103,21 +108,37 @@ class Evaluation:
                     continue
                 if stability:
                     raise UnstableError(f"Unstable: the formula needs {text(relation)}, which fails. Lower the load.")
-                raise InputError(f"The formula needs {text(relation)}, which fails at these values. Use solve.")
+                raise OutsideConditions(f"The formula needs {text(relation)}, which fails at these values. Use solve.")
+
+    @cached_property
+    def _solution(self) -> Solution | None:
+        """The system solved for these values, if they complete it and the derivation lacked them."""
+        own, filled = (model.statement.dynamics for model in (self.derivation.model, self._model))
+        was_open = isinstance(own, SystemDynamics) and missing_values(*own.parameters())
+        return self._model.solve(8) if was_open and not missing_values(*filled.parameters()) else None
+
+    def require_finite(self, name: str, formula: sp.Expr, value: Value, origins: Mapping[sp.Expr, Origin]) -> None:
+        """Raise if the formula is that of a moment which is infinite at these values, however it was rewritten."""
+        highest = self._solution[name].source.finite_moments if self._solution else math.inf
+        for known, origin in list(origins.items()):
+            if origin.name != name or origin.order <= highest or (formula in origins and formula != known):
+                continue
+            with suppress(NoValue):
+                if formula == known or abs(self.value(known, [name], 8) - value) <= 1e-7 * abs(value):
+                    raise OutsideConditions(
+                        f"The moment of order {origin.order} of {name} is infinite at these values."
+                    )
 
     def require_general_position(self, name: str) -> None:
         """Raise if the derived mean of a quantity is not that of the system at these values."""
-        own, filled = (model.statement.dynamics for model in (self.derivation.model, self._model))
-        if not (isinstance(own, SystemDynamics) and missing_values(*own.parameters())) or missing_values(
-            *filled.parameters()
-        ):
+        if self._solution is None:
             return
-        true = self._model.solve(8)[name].mean
+        true = self._solution[name].mean
         if true == math.inf:
             return
         derived = self.value(self.derivation[name].mean, [name], 8)
         if abs(derived - true) > 1e-7 * abs(true):
-            raise InputError(
+            raise OutsideConditions(
                 f"The formulas do not hold at these values, where the mean of {name} is {true} and not {derived}."
                 f" They assume this: {' '.join(self.derivation.assumptions)} Derive or solve with these values."
             )

@@ -112,6 +112,10 @@ class Source:
         """Expressions that must be positive for it to exist."""
         return []
 
+    def growth_margins(self, order: int) -> list[sp.Expr]:
+        """Expressions in names without a value that must be positive, or its moments up to this order grow for ever."""
+        return []
+
     def provisos(self, field: Field, order: int) -> list[sp.Rel]:
         """What must hold for the moment of this order to be finite, where its formula does not show that."""
         return []

@@ -10,17 +10,19 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 import sympy as sp
-from flint import acb, arb
+from flint import acb, arb, fmpq
 
-from workbench.errors import InputError, UndecidedError
-from workbench.numeric.precision import NeedsPrecision, Store, current_bits, working_bits
+from workbench.errors import InputError, UndecidedError, WorkbenchError
+from workbench.numeric.precision import NAN, NeedsPrecision, Store, current_bits, working_bits
 from workbench.symbolic.nodes import Constant, Source, nodes_of
 
-_DIFFERENCES, _MOST_STEPS = 8, 10_000
+_MOST_STEPS, _MOST_TURNS = 10_000, 61
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,12 @@ def dominant_singularity(source: Source) -> Singularity:
     def point(rate: arb) -> acb:
         return acb(rate.exp() if source.base else -rate).mid()
 
+    def value(rate: arb) -> acb:
+        try:
+            return source.taylor(point(rate), 1)[0]
+        except (NeedsPrecision, WorkbenchError):
+            return NAN
+
     def watched(rate: arb) -> list[arb]:
         try:
             return [value.real for value in source.watch(point(rate))]
@@ -102,12 +110,42 @@ def dominant_singularity(source: Source) -> Singularity:
         places, step = [arb(0)] if source.finite_moments < math.inf else [], start
         while True:
             rate = places.pop() if places else _next_zero(watched, start, step, most, 3 * bits, 2 * scale)
-            found = _local_form(lambda x: source.taylor(point(x), 1)[0].real, rate, bits)
-            if found is not None:
-                return found
+            beyond = value(rate * (1 + arb(2) ** -12)) if rate > 0 else acb(0, 1)
+            # A weak branch point shows only in high differences. Past it the transform is no longer real.
+            for count in (8,) if beyond.imag.contains(0) else (8, 32, 160):
+                with working_bits(3 * count * bits + 8 * scale):
+                    found = _local_form(lambda x: source.taylor(point(x), 1)[0].real, rate, bits, count)
+                    if found is not None:
+                        _require_alone(source, point, rate, bits, count)
+                        return found
+            if not beyond.imag.contains(0):
+                raise UndecidedError("The transform's nearest singularity is too weak to be measured.")
             if rate > 0:
                 step = (rate * arb(2) ** -bits).mid()
                 start = (rate + step).mid()
+
+
+def _require_alone(source: Source, point: Callable[[arb], acb], rate: arb, bits: int, count: int) -> None:
+    """Raise if a pgf is as singular elsewhere on the same circle, beyond what its lattice accounts for."""
+    step, period = (arb(2) ** (-2 * bits) * (rate if rate > 0 else 1)).mid(), source.support.period or 1
+
+    def size(turn: acb) -> arb:
+        return abs(_difference(lambda x: source.taylor(point(x) * turn, 1)[0], rate, step, count))
+
+    for parts in (parts for parts in range(2, _MOST_TURNS) if source.base and period % parts):
+        turn = acb(fmpq(2, parts)).exp_pi_i()
+        with suppress(NeedsPrecision, ZeroDivisionError):
+            with working_bits(4 * bits):
+                is_suspect = any(abs(number) < arb(2) ** -bits for number in source.watch(point(rate - step) * turn))
+            if is_suspect and size(turn) > size(acb(1)) * arb(2) ** -bits:
+                raise UndecidedError(
+                    f"The tail keeps oscillating with a period such as {parts}, so it has no constant."
+                )
+
+
+def _difference(function: Callable[[arb], Any], rate: arb, step: arb, count: int) -> Any:
+    """The difference of this order, on points just short of the rate."""
+    return sum((-1) ** j * math.comb(count, j) * function(rate - (j + 1) * step) for j in range(count + 1))
 
 
 def _bits_of_data(source: Source) -> int:
@@ -153,20 +191,20 @@ def _next_zero(watched: Callable[[arb], list[arb]], low: arb, step: arb, most: a
     raise UndecidedError("The search for the transform's singularity makes no progress, so its tail is not known.")
 
 
-def _local_form(function: Callable[[arb], arb], rate: arb, bits: int) -> Singularity | None:
+def _local_form(function: Callable[[arb], arb], rate: arb, bits: int, count: int) -> Singularity | None:
     """High differences with a tiny step remove the regular part. None means that the singularity is removable."""
-    weights = [(-1) ** j * math.comb(_DIFFERENCES, j) for j in range(_DIFFERENCES + 1)]
+    weights = [(-1) ** j * math.comb(count, j) for j in range(count + 1)]
     step = (arb(2) ** (-2 * bits) * (rate if rate > 0 else 1)).mid()
-    near, far = (
-        sum(weight * function(rate - (j + 1) * size) for j, weight in enumerate(weights)) for size in (step, 2 * step)
-    )
+    near, far = (_difference(function, rate, size, count) for size in (step, 2 * step))
     exponent = arb(near / far).log() / arb(2).log()
     if not exponent.is_finite() or exponent.rel_one_accuracy_bits() < bits // 2:
-        if abs(near) < arb(2) ** (-8 * bits):
+        if abs(near) < arb(2) ** (-count * bits):
             return None
         raise NeedsPrecision("the transform cannot be resolved near its singularity")
-    if exponent < 0.01 - _DIFFERENCES:
+    if exponent < 0.01 - count:
         return None
+    if not exponent < 10**9:
+        raise UndecidedError("The singularity is essential, so the tail is no power times an exponential.")
     simple = Fraction(float(exponent)).limit_denominator(1000)
     rounded = arb(simple.numerator) / simple.denominator
     is_simple = abs(exponent - rounded) < arb(2) ** (-bits // 2)

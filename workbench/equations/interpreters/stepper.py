@@ -25,8 +25,6 @@ from workbench.numeric.precision import working_bits
 from workbench.symbolic.nodes import Source, Z
 from workbench.transforms.defined import Defined, probabilities
 
-_LONGEST = 1 << 16
-
 
 class NegativeCount(ArithmeticError):
     pass
@@ -43,8 +41,12 @@ class FixedPointPmf(NamedTuple):
 
 
 class Stepper:
-    def __init__(self, inputs: Inputs, bits: int, kept: int = 4) -> None:
-        """The first `kept` values of each law stay however rare they are, since one of them may pass a threshold."""
+    def __init__(self, inputs: Inputs, bits: int, kept: int = 4, longest: int = 1 << 16) -> None:
+        """The first `kept` values of each law stay however rare they are, since one of them may pass a threshold.
+
+        An input that needs a table of more than `longest` values is an error.
+        """
+        self.longest = longest
         self.inputs, self.bits, self.one, self.kept = inputs, bits + 40, 1 << bits + 40, kept
         self.complete = True
         """Whether no tail has been cut off so far."""
@@ -135,6 +137,8 @@ class Stepper:
         def joint_cases() -> list[tuple[dict[str, int], int]]:
             # With powers of z this far apart, one series holds all the joint probabilities that matter.
             sizes = [sum((first, len(weights))) for first, weights in map(self._marginal, members)]
+            if math.prod(sizes) > self.longest:
+                raise UndecidedError("The tails of a joint law are too long for a truncated chain.")
             strides = [math.prod(sizes[:place]) for place in range(len(sizes))]
             flat = self._tabulate(Defined("joint", law(*(Z**stride for stride in strides))))
             return [({m: code // s % n for m, s, n in zip(members, strides, sizes)}, w) for code, w in flat.items()]
@@ -148,7 +152,7 @@ class Stepper:
 
     def _tabulate(self, source: Source) -> FixedPointPmf:
         support, length = source.support, max(16, self.kept)
-        while length <= _LONGEST:
+        while length <= self.longest:
             with working_bits(2 * self.bits + length // 2):
                 terms = probabilities(source, length)[:length]
                 if length > support.greatest or abs(1 - sum(terms)) * self.one < 1024:

@@ -141,7 +141,11 @@ def from_pmf(formula: Any, start: int = 0, stop: int | None = None, normalise: b
         raise InputError("A pmf formula without an end must depend on k alone, and not be 0.")
     source = Tabulated(term, first)
     with working_bits(128):
-        source.weights(first + 1000)
+        weights = source.weights(first + 1000)
+        last = max((k for k, weight in enumerate(weights) if not weight.is_zero()), default=first)
+        if last < first + 500 and all(size.is_zero() for place, size in source.far_terms if place > last):
+            head = from_pmf(formula, first, last, normalise)
+            return Law(_SeenToEnd("A", head(Z), Z, head.source.support))
         mass = source.binomial_sum(0).real
         if not mass.is_finite():
             raise InputError("The pmf formula has no finite sum.")
@@ -150,6 +154,10 @@ def from_pmf(formula: Any, start: int = 0, stop: int | None = None, normalise: b
                 f"The pmf adds up to {mass.str(12, radius=False)}, not 1. To scale it, add normalise=true."
             )
     return Law(source)
+
+
+class _SeenToEnd(Defined):
+    doubt = "a pmf formula was seen to be 0 from some value on, but only at sampled places"
 
 
 def mixture(weights: Sequence[Any], laws: Sequence[Law]) -> Law:

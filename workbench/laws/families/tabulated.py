@@ -6,6 +6,7 @@ Nothing bounds the tail of an arbitrary formula, so these sums are estimates, an
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -25,6 +26,7 @@ from workbench.symbolic.support import Support
 
 INDEX = sp.Dummy("k")
 _MOST_TERMS = 1 << 16
+_FAR_PLACES = [int(1.15**step) for step in range(20, 320)]
 
 
 class Tabulated(Source):
@@ -56,7 +58,7 @@ class Tabulated(Source):
                 return math.inf
             if (further := self._slope(arb(2) ** 2**60))[0].rel_accuracy_bits() > 100:
                 slope, margin = further
-            return int((slope - 1.001 * margin).mid().ceil().unique_fmpz()) - 2
+            return int((slope - (1 + arb(2) ** -40) * margin).mid().ceil().unique_fmpz()) - 2
 
     def _slope(self, place: arb) -> tuple[arb, arb]:
         near, far = (self._program.run(POINTS, acb(point))[0].real for point in (place, place**2))
@@ -91,21 +93,28 @@ class Tabulated(Source):
             total += _euler_maclaurin(Program([summand], [INDEX]), head)
         return total * (1 + arb(0, arb(2) ** -current_bits()))
 
+    def _far_sizes(self, parts: Sequence[sp.Expr]) -> list[list[arb]]:
+        """For each part of the formula, the sizes of a few terms together at each of the far places."""
+        points = array([acb(self.start + place + offset) for place in _FAR_PLACES for offset in range(4)])
+        with working_bits(256):
+            tables = values_at(Program(parts, [INDEX]), points)
+            return [[sum(map(abs, table[first : first + 4])) for first in range(0, len(table), 4)] for table in tables]
+
+    @cached_property
+    def far_terms(self) -> list[tuple[int, arb]]:
+        """The size of the terms at places that are spread out to about 2**64."""
+        return [(self.start + place, size) for place, size in zip(_FAR_PLACES, *self._far_sizes([self.formula]))]
+
     @cached_property
     def _last_rise(self) -> int:
         """A place beyond which no part of the formula is seen to rise. Small terms mean nothing before a late bump."""
-        places = [self.start + int(1.15**step) for step in range(20, 320)]
-        parts = sp.Add.make_args(sp.expand_mul(self.formula))
         last = 0
-        with working_bits(256):
-            points = array([acb(place + offset) for place in places for offset in range(4)])
-            for values in values_at(Program(parts, [INDEX]), points):
-                sizes = [sum(map(abs, values[first : first + 4])) for first in range(0, len(values), 4)]
-                rises = (after for size, next_size, after in zip(sizes, sizes[1:], places[2:]) if next_size > 16 * size)
-                last = max(last, max(rises, default=0))
+        for sizes in self._far_sizes(sp.Add.make_args(sp.expand_mul(self.formula))):
+            rises = (after for size, later, after in zip(sizes, sizes[1:], _FAR_PLACES[2:]) if later > 16 * size)
+            last = max(last, max(rises, default=0))
         if last > _MOST_TERMS // 2:
             raise InputError(f"The pmf formula, or a part of it, still rises near k = {last:,}. Give its pgf instead.")
-        return last
+        return last and self.start + last
 
     def _terms_needed(self, size: arb, order: int, most: int = _MOST_TERMS) -> int | None:
         count = max(64 + self.start, self._last_rise + 16)
@@ -113,7 +122,13 @@ class Tabulated(Source):
             terms = [abs(weight) * size**k * (k + 1) ** (order + 1) for k, weight in enumerate(self.weights(count))
                      if k >= count - 4 or k % (count // 16) == 0 or k == self.support.least]  # fmt: skip
             falling = terms[-1] <= terms[-3] or not terms[-1] > 0
-            if falling and sum(terms[-4:]) < sum(terms, arb(0)).lower() * arb(2) ** -current_bits():
+            # A part that starts tiny and falls slowly can outweigh the rest much later.
+            later = (term * size**k * arb(k) ** (order + 1) for k, term in self.far_terms if k > count)
+            if (
+                falling
+                and sum(terms[-4:]) + sum(term.upper() for term in later if term.is_finite())
+                < sum(terms, arb(0)).lower() * arb(2) ** -current_bits()
+            ):
                 return count
             count = 2 * count - self.start
         return None

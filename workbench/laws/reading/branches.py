@@ -61,7 +61,9 @@ def _positive_factors(product: sp.Expr, variable: sp.Symbol) -> list[tuple[sp.Ex
 def _sign_beside_base(factor: sp.Expr, variable: sp.Symbol) -> int | None:
     for point in (1, 0) if variable == Z else (0, 1):
         try:
-            sign = known_sign(factor.xreplace({variable: sp.Integer(point)}), "the branch of a root")
+            # The further variables of a joint pgf are dummies.
+            at = {symbol: sp.Integer(point) for symbol in factor.free_symbols if symbol == variable or symbol.is_Dummy}
+            sign = known_sign(factor.xreplace(at), "the branch of a root")
         except (WorkbenchError, ArithmeticError):
             return None
         if sign != 0:

@@ -11,6 +11,7 @@ derivative times (-1)**k, at every s > 0.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -64,7 +65,11 @@ def has_no_negative_term(formula: sp.Expr, variables: Sequence[sp.Symbol]) -> bo
                 return is_evident(node.base)
             at_one = node.base.xreplace(dict.fromkeys(variables, sp.S.One))
             return sign_of(node.exp, _WHAT) < 0 < sign_of(at_one, _WHAT) and is_evident(-varying_part(node.base))
-        if isinstance(node, Applied) and node.source.proper and not any(node.orders):
+        if (
+            isinstance(node, Applied)
+            and (node.source.proper or isinstance(node.source, Polylog))
+            and not any(node.orders)
+        ):
             (argument,) = node.arguments
             return is_evident(argument if node.source.base else -varying_part(argument))
         return node.func is sp.exp and is_evident(varying_part(node.args[0]))
@@ -137,7 +142,7 @@ class _Signs:
             is_distance = exponent in (1, -1) and not scale.has(self.variable)
             if is_distance and self._with_distance(others, int(exponent), sign * sign_of(scale, _WHAT), start):
                 return True
-        return sp.prod(map(self._whole_sign, factors)) == sign
+        return math.prod(map(self._whole_sign, factors)) == sign
 
     def _starts_at(self, node: sp.Expr, order: int) -> bool:
         return bool(series_of([node], Z, 0, order + 1, self.field)[0].order >= order)

@@ -7,7 +7,7 @@ import sympy as sp
 
 from workbench.errors import InputError
 from workbench.laws import Law
-from workbench.processes.dynamics import Dynamics
+from workbench.processes.equations import SystemDynamics
 from workbench.solving.parameters import discrete, whole
 from workbench.solving.statement import Statement, measure
 
@@ -34,7 +34,7 @@ class Frames(Statement):
         if self.data_slots.is_nonpositive or self.request_slots.is_negative:
             raise InputError("request_slots must be from 0 to frame_length - 1, so that a frame has a data slot.")
 
-    def frame_equations(self, text: str) -> Dynamics:
+    def frame_equations(self, text: str) -> SystemDynamics:
         return self.equations(text, s=self.data_slots, c=self.request_slots, Y=self.arrivals)
 
     def headline(self) -> list[str]:

@@ -9,9 +9,11 @@ from __future__ import annotations
 import itertools
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+from flint import acb, arb
 
 from workbench import limits
 from workbench.equations.expressions import Expression, PoissonCount, RandomSum, substituted
@@ -29,6 +31,7 @@ from workbench.symbolic.nodes import Source, require_values
 
 State = tuple[int, ...]
 _MOST_TRANSITIONS, _MOST_PROBED, _MOST_KEPT = 30_000_000, 24, 128
+_VERY_FAR = 10**15
 
 
 @dataclass
@@ -49,6 +52,8 @@ class ChainAnalysis(Analysis):
         self.system, self.box = system, [32 if len(system.states) == 1 else 12] * len(system.states)
         self.home, self._homed = (0,) * len(system.states), False
         self._store = Store()
+        self.farthest = 0
+        """The greatest value that any step has been seen to lead to, inside the box or not."""
 
     def why_no_formulas(self) -> WorkbenchError | None:
         if self.reason and not isinstance(self, Explains):
@@ -97,27 +102,39 @@ class ChainAnalysis(Analysis):
         for place, name in enumerate(self.system.states):
             turns = {value + offset for value in thresholds_of(self.system, [name]) for offset in (-1, 0, 1, 2)}
             beyond = sorted(value for value in turns if value >= self.box[place])
+            if self.system.continuous_time and any(name in move.rate.names() for move in self.system.moves):
+                self._require_pull_far_out(stepper, law, place)
             if beyond and self._may_stay_away(stepper, law, place, beyond):
                 self.box[place] = beyond[-1] + 8
         return self.box != before
 
+    def _require_pull_far_out(self, stepper: Stepper, law: dict[State, int], place: int) -> None:
+        """Rates that grow with a variable can turn its drift around anywhere, with no threshold to show it."""
+        if self._has_sums or max(state[place] for state in law) < self.box[place] // 2:
+            return
+        far = ((*state[:place], _VERY_FAR, *state[place + 1 :]) for state in _outermost(law, place))
+        if all(self._drift(stepper, state)[place] > 0 for state in far):
+            name = self.system.states[place]
+            raise UndecidedError(f"{name} rises on average once it is very large, so a truncated chain would mislead.")
+
+    def _drift(self, stepper: Stepper, state: State) -> Any:
+        reached, weights = stepper.transitions(self.system, state)
+        return (weights / stepper.one).astype(float) @ (reached - state)
+
+    @cached_property
+    def _has_sums(self) -> bool:
+        """Whether a step from a huge state could need a huge table."""
+        return any(isinstance(part, RandomSum | PoissonCount) and part.names() for part in self.system.parts())
+
     def _may_stay_away(self, stepper: Stepper, law: dict[State, int], place: int, beyond: list[int]) -> bool:
         """Whether a variable still rises at the edge of the box, or is pulled back less at a value beyond it."""
-
-        def drift(state: State) -> Any:
-            reached, weights = stepper.transitions(self.system, state)
-            return (weights / stepper.one).astype(float) @ (reached - state)
-
-        edge = {state[:place] + state[place + 1 :]: state for state in sorted(law, key=lambda state: state[place])}
-        outermost = sorted(edge.values(), key=lambda state: (-state[place], -law[state]))[:_MOST_PROBED]
-        drifts = {state: drift(state) for state in outermost}
+        drifts = {state: self._drift(stepper, state) for state in _outermost(law, place)}
         rising = [own[place] > 0 for own in drifts.values()]
         is_cheap = len(law) * beyond[-1] / self.box[place] < limits.CHAIN_STATES / 8
-        has_sums = any(isinstance(part, RandomSum | PoissonCount) for part in self.system.parts())
-        if all(rising) or (is_cheap and any(rising)) or (has_sums and beyond[-1] > limits.CHAIN_STATES):
+        if all(rising) or (is_cheap and any(rising)) or (self._has_sums and beyond[-1] > limits.CHAIN_STATES):
             return True
         for (state, own), value in itertools.product(drifts.items(), beyond):
-            change = drift((*state[:place], value, *state[place + 1 :])) - own
+            change = self._drift(stepper, (*state[:place], value, *state[place + 1 :])) - own
             if change[place] > 1e-9 or np.any(abs(np.delete(change, place)) > 1e-9):
                 return True
         return False
@@ -140,6 +157,7 @@ class ChainAnalysis(Analysis):
 
     def _row(self, stepper: Stepper, state: State) -> ChainRow:
         reached, shares = stepper.transitions(self.system, state)
+        self.farthest = max(self.farthest, int(reached.max()))
         # A step out of the box leads home. Unlike stopping at the edge, that visits no state that is not a true one.
         outside = reached >= self.box
         codes: Any = np.ravel_multi_index(
@@ -148,6 +166,12 @@ class ChainAnalysis(Analysis):
         order = np.argsort(codes)
         unique, starts = np.unique(codes[order], return_index=True)
         return ChainRow(unique, np.add.reduceat(shares[order], starts), [sum(shares[column]) for column in outside.T])
+
+
+def _outermost(law: dict[State, int], place: int) -> list[State]:
+    """Some of the states in which one variable is greatest, one for each value of the others."""
+    edge = {state[:place] + state[place + 1 :]: state for state in sorted(law, key=lambda state: state[place])}
+    return sorted(edge.values(), key=lambda state: (-state[place], -law[state]))[:_MOST_PROBED]
 
 
 class _ChainLaw(Enumerated):
@@ -160,6 +184,17 @@ class _ChainLaw(Enumerated):
             return Translation(self.chain.system).greatest(self.expression)
         except WorkbenchError:
             return math.inf
+
+    def taylor(self, point: acb, length: int) -> list[acb]:
+        """A jump that is too rare for the chain can still decide a moment, if it goes far enough."""
+        terms = super().taylor(point, length)
+        if point != 1 or self.support.bounded:
+            return terms
+        if any(handle.source.finite_moments <= length for handle in self.inputs.handles()):
+            raise UndecidedError("An input has too heavy a tail for a truncated chain to give this moment.")
+        farthest = self.chain.farthest if self.chain.farthest > 4 * max(self.chain.box) else 0
+        unseen = arb(2) ** -current_bits()
+        return [terms[0], *(term + arb(0, unseen * arb(farthest) ** (k + 1)) for k, term in enumerate(terms) if k)]
 
     def tabulate(self) -> tuple[FixedPointPmf, bool]:
         stepper, law, complete = self.chain.stationary()

@@ -24,9 +24,10 @@ from workbench.numeric.evaluation import ball, floor_of
 from workbench.numeric.graphs import closed_classes
 from workbench.numeric.precision import NeedsPrecision, working_bits
 from workbench.numeric.value import Value
+from workbench.symbolic.nodes import Source
 
 State = tuple[int, ...]
-_HIGHEST_THRESHOLD, _MOST_STATES, _MOST_TRANSITIONS = 40, 700, 100_000
+_HIGHEST_THRESHOLD, _MOST_STATES, _MOST_TRANSITIONS, _LONGEST_TABLE = 40, 700, 100_000, 1024
 _RARE, _NEGLIGIBLE_OUTFLOW, _LOOSEST = 1e-11, 1e-9, 1e-3
 
 
@@ -44,6 +45,7 @@ class Observable(NamedTuple):
 class _Run(NamedTuple):
     law: dict[State, float]
     outflow: float
+    size: int
 
 
 class CrossCheck:
@@ -55,13 +57,16 @@ class CrossCheck:
         self._rows: dict[State, tuple[Any, Any]] = {}
         self._tables: dict[Observable, list[tuple[Any, Any]]] = {}
 
-    def compare(self, what: str, value: Value, subject: Observable, kind: str, argument: Any) -> bool:
+    def compare(self, what: str, value: Value, subject: Observable, kind: str, argument: Any, law: Source) -> bool:
         """Whether the chain has an opinion on this measure. If that differs from the value, it is an error."""
         try:
             coarse, fine = (_measured(*table, kind, argument) for table in self._tables_of(subject))
-            if kind in ("mean", "variance", "moment") and not self._has_light_inputs:
-                raise _Skipped("an input has too long a tail for a small chain")
-            tolerance = 20 * abs(fine - coarse) + 1e-6 * abs(fine) + 1e-9
+            order = {"mean": 1, "variance": 2, "moment": argument}.get(kind, 0)
+            if order and not (self._has_light_inputs and law.finite_moments > 8):
+                raise _Skipped("the tail is too long for a small chain")
+            # Both boxes may hold the same states, as they do if the level doubles, so the outflow counts too.
+            cut_off = 10 * self._fine.outflow * (2 * self._fine.size) ** int(order)
+            tolerance = 20 * abs(fine - coarse) + cut_off + 1e-6 * abs(fine) + 1e-9
             if tolerance > _LOOSEST * max(abs(fine), min(abs(value), 1)):
                 raise _Skipped("a small chain cannot resolve these values")
         except _Skipped as reason:
@@ -76,6 +81,11 @@ class CrossCheck:
     def is_affordable(self) -> bool:
         return not isinstance(self._runs, str)
 
+    @property
+    def _fine(self) -> _Run:
+        assert not isinstance(self._runs, str)
+        return self._runs[1]
+
     @cached_property
     def _reach(self) -> int:
         inputs = self.system.inputs
@@ -83,7 +93,7 @@ class CrossCheck:
 
     @cached_property
     def _stepper(self) -> Stepper:
-        return Stepper(self.system.inputs, 24, self._reach + 4)
+        return Stepper(self.system.inputs, 24, self._reach + 4, _LONGEST_TABLE)
 
     @cached_property
     def _moments(self) -> list[list[float]]:
@@ -113,7 +123,7 @@ class CrossCheck:
         except _Skipped as reason:
             return str(reason)
         except (WorkbenchError, NeedsPrecision):
-            return "the interpreter cannot run these equations"
+            return "the interpreter cannot tabulate these equations cheaply"
 
     def _run(self, size: int, rare: float) -> _Run:
         """The chain in a box of this size, without steps that are `rare` or rarer."""
@@ -141,7 +151,7 @@ class CrossCheck:
         if not np.all(np.isfinite(law)):
             raise _Skipped("the chain is beyond the range of doubles")
         outflow = law @ outflows[members] / max(law @ matrix.sum(axis=1)[members], 1e-300)
-        return _Run({states[member]: mass for member, mass in zip(members, law)}, outflow)
+        return _Run({states[member]: mass for member, mass in zip(members, law)}, outflow, size)
 
     def _row(self, state: State) -> tuple[Any, Any]:
         if state not in self._rows:

@@ -32,7 +32,6 @@ from workbench.solvers.protocol import Analysis, Explanation, law_in
 from workbench.solvers.registry import analyse
 from workbench.symbolic.exact import derivative_from_moments
 from workbench.symbolic.field import Element, Field
-from workbench.symbolic.loads import stability_conditions
 from workbench.symbolic.nodes import NO_NUMBERS, Constant, Source, Z, missing_values, sources_in
 from workbench.symbolic.printable import printable
 
@@ -213,9 +212,9 @@ class _ByMoments(Source):
     def conditions(self) -> list[sp.Expr]:
         return (margins(self._own, 1) or []) if missing_values(*self._own.parameters()) else []
 
-    def provisos(self, field: Field, order: int) -> list[sp.Rel]:
+    def growth_margins(self, order: int) -> list[sp.Expr]:
         found = (margin for degree in range(2, order + 1) for margin in margins(self._own, degree) or ())
-        return [condition.relation for condition in stability_conditions(filter(missing_values, found), field)]
+        return list(filter(missing_values, found))
 
     def taylor(self, point: acb, length: int) -> list[acb]:
         self._refuse()

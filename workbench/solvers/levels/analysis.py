@@ -10,6 +10,7 @@ from workbench.equations.expressions import Expression, Name
 from workbench.equations.levels import LevelProcess, level_equation
 from workbench.equations.reach import Cell, Reach
 from workbench.equations.terms import Phase
+from workbench.errors import UndecidedError
 from workbench.solvers.explanation import writing
 from workbench.solvers.levels.regularity import Regularity
 from workbench.solvers.levels.solution import LevelSolution
@@ -25,6 +26,10 @@ class LevelAnalysis(Analysis):
         reach = Reach(process.terms, (Z,), (self.state, *process.phase_names))
         self.axis = reach.axes[0]
         self._solve(reach.live)
+        slacks = self.solution.drift.slacks
+        is_driftless = any(Field(symbolic=False).convert(slack).is_zero() for slack in slacks)
+        if is_driftless and 0 not in self.solution.equation.periods and reach.may_leave_for_good():
+            raise UndecidedError(f"{self.state} has no drift when it is large, but may come to rest elsewhere.")
         self.solution.drift.require_stable(self.state)
         if (returning := reach.returning()) != reach.live:
             self._solve(returning)

@@ -101,6 +101,14 @@ class Drift:
             slacks += [p.expression() for p in self._pivots(1) if p.rational() is None and not self._contracts(0)]
         return slacks
 
+    def growth_margins(self, order: int) -> list[sp.Expr]:
+        """What must be positive for the moments up to this order to be finite, where that depends on symbols."""
+        equation = self.equation
+        if not equation.iterated or (equation.size == len(equation.iterated) == 1 and not self._contracts(0)):
+            return []  # With one argument and no reset, stability implies them.
+        orders = range(1, order + 1 + bool(equation.closed))
+        return list(filter(missing_values, (pivot.expression() for each in orders for pivot in self._pivots(each))))
+
     def _pivots(self, order: int) -> list[Element]:
         """Numbers that are all positive exactly if the growth of the moment of this order dies out."""
         matrix = self._leading(order)
@@ -142,7 +150,10 @@ class Drift:
         rise = self.field.sum(
             p * (sum(sum(m[i]) for m in shifts) - sum(slopes[i])) for i, p in zip(self.phases, shares)
         )
-        if trend > 0 or (trend == 0 and (rise.is_infinite() or sign_of(rise.expression(), "stability") >= 0)):
+        # At the edge, immigration wins only against offspring of finite variance.
+        is_spread = any(Partial("K", argument).finite_moments < 2 for argument in self.equation.iterated)
+        is_fed = trend == 0 and not is_spread and (rise.is_infinite() or sign_of(rise.expression(), "stability") > 0)
+        if trend > 0 or is_fed:
             raise UnstableError(
                 f"Unstable: each unit of {state} leaves at least one behind on average. Lower the load."
             )

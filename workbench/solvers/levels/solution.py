@@ -185,6 +185,9 @@ class _PhasePgf(Source):
     def conditions(self) -> list[sp.Expr]:
         return self.solution.slacks
 
+    def growth_margins(self, order: int) -> list[sp.Expr]:
+        return self.solution.drift.growth_margins(order)
+
     @property
     def support(self) -> Support:
         return self.solution.equation.supports[self.phase]

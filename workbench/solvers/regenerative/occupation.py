@@ -41,7 +41,7 @@ class Occupation:
     >>> from workbench import law
     >>> from workbench.symbolic.field import Field
     >>> numbers = Numbers(Field())
-    >>> levels = [Level(numbers(2), {1: numbers(2)}), LevelRates(numbers(0), {})]
+    >>> levels = [LevelRates(numbers(2), {1: numbers(2)}), LevelRates(numbers(0), {})]
     >>> times = Occupation(levels, law("1/(1 + s)").source, numbers)
     >>> times.enter()[1].expression()  # at level 0, from a start there
     1/3
