@@ -2,6 +2,7 @@
 
 import functools
 import importlib
+import inspect
 import json
 import re
 from pathlib import Path
@@ -9,6 +10,7 @@ from pathlib import Path
 import pytest
 from interface import parameters_of
 
+import workbench
 from workbench import public
 
 ROOT = Path(__file__).parent.parent
@@ -46,3 +48,11 @@ def test_the_manual_names_only_public_modules():
     listed = {"workbench.public", *public.MODULES, *public.NAMES}
     for path in set(re.findall(r"\bworkbench(?:\.[a-z]\w*)+", text)):
         assert path in listed or path.rpartition(".")[0] in listed, path
+
+
+@pytest.mark.parametrize("name", workbench.__all__)
+def test_a_public_name_has_an_example_and_each_of_its_members_a_sentence(name):
+    item = getattr(workbench, name)
+    assert ">>> " in item.__doc__
+    members = {key: member for key, member in vars(item).items() if key[0] != "_"} if inspect.isclass(item) else {}
+    assert [key for key, member in members.items() if not member.__doc__] == []

@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from collections import Counter
 from pathlib import Path
 
 import catalogue_page
@@ -64,6 +65,13 @@ def test_environment_file_lists_the_same_requirements():
     wanted = [f"python{project['requires-python']}", "pip", *project["dependencies"], *extras, "--editable ."]
     assert sorted(listed + pip["pip"]) == sorted(wanted)
     assert project["version"] == workbench.__version__
+
+
+def test_no_two_classes_share_a_name():
+    sources = "".join(path.read_text() for path in ROOT.glob("workbench/**/*.py"))
+    names = Counter(re.findall(r"^class (\w+)", sources, re.MULTILINE))
+    # The released path of the regenerative method has a subclass of the same name.
+    assert [name for name, count in names.items() if count > 1] == ["Regenerative"]
 
 
 def test_every_public_name_loads():

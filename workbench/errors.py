@@ -6,7 +6,17 @@ from difflib import get_close_matches
 
 
 class WorkbenchError(Exception):
-    """Base of every error raised on purpose. The message gives the cause and the remedy."""
+    """The base of every error that is raised on purpose. Its message gives the cause and the remedy.
+
+    `exit_status` is what the command line ends with.
+
+    >>> import workbench as wb
+    >>> try:
+    ...     wb.Poisson(-1)
+    ... except WorkbenchError as error:
+    ...     print(error.exit_status, error)
+    2 The mean must be at least 0; it is -1.
+    """
 
     exit_status = 2
 
@@ -18,11 +28,23 @@ class WorkbenchError(Exception):
 
 
 class InputError(WorkbenchError, ValueError):
-    """The model, a parameter or a measure makes no sense."""
+    """The model, a parameter or a measure makes no sense. The exit status is 2.
+
+    >>> import workbench as wb
+    >>> wb.law([0.5, 0.6])  # doctest: +IGNORE_EXCEPTION_DETAIL
+    Traceback (most recent call last):
+    workbench.errors.InputError: ...
+    """
 
 
 class UnstableError(InputError):
-    """The system has no stationary law."""
+    """The system has no stationary law at these values. The exit status is 2.
+
+    >>> import workbench as wb
+    >>> wb.model("X' = max(X - 1, 0) + A", A="poisson(2)").solve()  # doctest: +IGNORE_EXCEPTION_DETAIL
+    Traceback (most recent call last):
+    workbench.errors.UnstableError: ...
+    """
 
 
 class NoValue(InputError):
@@ -34,17 +56,35 @@ class TooLargeError(InputError):
 
 
 class UndecidedError(WorkbenchError):
-    """The question is sound, but the workbench cannot answer it."""
+    """The question is sound, but the workbench cannot answer it. The exit status is 3.
+
+    >>> import workbench as wb
+    >>> wb.Poisson(1).solve(5).asymptote()  # doctest: +IGNORE_EXCEPTION_DETAIL
+    Traceback (most recent call last):
+    workbench.errors.UndecidedError: ...
+    """
 
     exit_status = 3
 
 
 class PrecisionError(UndecidedError, ArithmeticError):
-    """The digits asked for cannot be had."""
+    """The digits asked for cannot be had, as for a value that may be exactly 0. The exit status is 3.
+
+    >>> import workbench as wb
+    >>> wb.evaluate("atan(1/2) + atan(1/3) - pi/4")  # doctest: +IGNORE_EXCEPTION_DETAIL
+    Traceback (most recent call last):
+    workbench.errors.PrecisionError: ...
+    """
 
 
 class ContradictionError(UndecidedError):
-    """A result failed a check of its own, so it is withheld."""
+    """A value failed one of the guards behind the proofs, and is withheld. The exit status is 3.
+
+    >>> import workbench as wb
+    >>> wb.Law.define(2 - wb.Poisson(1).variable).solve().mean  # doctest: +IGNORE_EXCEPTION_DETAIL
+    Traceback (most recent call last):
+    workbench.errors.ContradictionError: ...
+    """
 
     def __init__(self, found: str) -> None:
         super().__init__(found)

@@ -29,6 +29,8 @@ _MARKS = ((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (cod
 def model(definition: Any, /, **parameters: Any) -> Model:
     """A model from a catalogue name, system equations, transition rates, a functional equation, or a TOML file.
 
+    `parameters` are numbers, laws or words, by name, and `method` is one of them. What has no value stays symbolic.
+
     >>> model("X' = max(X - 1, 0) + A").derive()["X"].mean
     mu_A/2 + sigma_A**2/(2*(1 - mu_A))
     >>> model("bulk-service", capacity=10, arrivals="poisson(9)").solve(10)["queue"].mean

@@ -10,6 +10,7 @@ from fractions import Fraction
 from typing import Literal
 
 from workbench.checking.printed import Printed
+from workbench.words import text_if
 
 CellVerdict = Literal["correct", "last-digit", "wrong"]
 
@@ -52,7 +53,9 @@ def patterns_in(cells: Sequence[Cell]) -> list[str]:
     telling = [name for name in cut if any(cell.verdict == "last-digit" for cell in columns[name])]
     if telling:
         place = (
-            "The table" if len(cut) == len(columns) else f"The column{'s' * (len(telling) > 1)} {', '.join(telling)}"
+            "The table"
+            if len(cut) == len(columns)
+            else f"The column{text_if(len(telling) > 1, 's')} {', '.join(telling)}"
         )
         found.append(f"{place}: the numbers are cut off instead of rounded.")
     return found
@@ -75,7 +78,7 @@ def _swap(first: Sequence[Cell], second: Sequence[Cell]) -> str | None:
     rows = [str(one.row) for one, other in fitting if "wrong" in (one.verdict, other.verdict)]
     if not rows:
         return None
-    return "." if len(fitting) == len(pairs) else f" in row{'s' * (len(rows) > 1)} {', '.join(rows)}."
+    return "." if len(fitting) == len(pairs) else f" in row{text_if(len(rows) > 1, 's')} {', '.join(rows)}."
 
 
 def _distortions(column: Sequence[Cell]) -> Iterator[str]:

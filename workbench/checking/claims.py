@@ -24,7 +24,9 @@ Where = Mapping[str, Any] | None
 
 
 def check(model: Model, measure: str, formula: Any, *, where: Where = None, seconds: float = SECONDS) -> Check:
-    r"""The verdict on a formula for a measure. It is LaTeX, plain text or SymPy; `where` defines abbreviations.
+    r"""The verdict on a `formula` for a `measure` of the `model`: proved, agrees, refuted or undecided.
+
+    The formula is LaTeX, plain text or SymPy. `where` defines its abbreviations, and `seconds` limits the search.
 
     >>> import workbench as wb
     >>> queue = wb.model("X' = max(X - 1, 0) + A")

@@ -14,6 +14,7 @@ from workbench.checking.instances import SIMPLE, Instance
 from workbench.checking.resolving import enclosure
 from workbench.checking.subjects import FAILURES, Subject, ValuePair
 from workbench.errors import PrecisionError
+from workbench.words import counted, text_if
 
 Verdict = Literal["proved", "agrees", "refuted", "undecided"]
 DIGITS = 60
@@ -59,10 +60,10 @@ class _Trial:
         if self.is_off:
             return Judgement("undecided", "The difference is not zero, but too small to show in the two values.")
         count, digits = len(self.matches), min([*self.matches, self.digits])
-        plural = f"{count} stable instance{'s' * (count != 1)}"
+        plural = counted(count, "stable instance")
         if count >= max(_FEWEST_INSTANCES, self.tried / 2) or (count and self.exhausted and not self.obstacle):
             reason = f"No proof was found, but the values match to {digits} digits on {plural}."
-            reason += f" On {self.tried - count} more there was no result: {self.obstacle}" * (self.tried > count)
+            reason += text_if(self.tried > count, f" On {self.tried - count} more there was no result: {self.obstacle}")
             return Judgement("agrees", reason, instances=count, digits=digits)
         obstacle = self.obstacle or f"No stable instance was found. {self.subject.sampler.refusal}".strip()
         so_far = f"The values match on only {plural}. " if count else ""

@@ -13,6 +13,7 @@ from workbench.checking.tokens import EXPECTATION
 from workbench.errors import InputError
 from workbench.syntax import arithmetic
 from workbench.transforms.portions import mass_letter
+from workbench.words import counted
 
 FUNCTIONS: dict[str, tuple[Any, int]] = arithmetic.FUNCTIONS | {
     "Gamma": (sp.gamma, 1),
@@ -54,7 +55,7 @@ def call(name: str, arguments: list[sp.Expr]) -> sp.Expr:
         raise InputError(f"{name} cannot be used in this way. Write a derivative as A'(z).")
     function, count = FUNCTIONS[name]
     if len(arguments) != count and not (function in (sp.Max, sp.Min) and len(arguments) > count):
-        raise InputError(f"{name} takes {count} argument{'s' * (count > 1)}.")
+        raise InputError(f"{name} takes {counted(count, 'argument')}.")
     return applied(function, arguments)
 
 

@@ -29,6 +29,7 @@ from workbench.symbolic.field import Element, Field
 from workbench.symbolic.nodes import Z
 from workbench.symbolic.program import Program
 from workbench.transforms.special import with_special_sources
+from workbench.words import counted
 
 _INSTANCES = 12
 _COEFFICIENTS = 200
@@ -123,7 +124,7 @@ def _finding(
         count += fault is None
     if count == 0 or (obstacle and count < _INSTANCES // 3):
         return PgfFinding("undecided", obstacle or "No stable instance was found.")
-    return PgfFinding("agrees", f"{passed}, on {count} instance{'s' * (count > 1)}.")
+    return PgfFinding("agrees", f"{passed}, on {counted(count, 'instance')}.")
 
 
 def _mass(body: sp.Expr) -> Element | None:

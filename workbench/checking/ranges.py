@@ -27,6 +27,7 @@ from workbench.laws.core import Law
 from workbench.solving.model import Model
 from workbench.solving.solution import FORMAT
 from workbench.syntax.arithmetic import exact
+from workbench.words import counted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -155,7 +156,7 @@ def check_range(
 
     violations = list(filter(violates, found))
     worst = max(violations or found, key=lambda comparison: abs(Point.of(comparison).relative_error), default=None)
-    tried = f"{len(found)} point{'s' * (len(found) != 1)}"
+    tried = counted(len(found), "point")
     claimed = f"The {role.replace('-', ' ')}" if allowed is None else f"The tolerance of {float(allowed):g}"
     if violations:
         verdict, reason = "refuted", f"{claimed} is violated at {len(violations)} of {tried}."

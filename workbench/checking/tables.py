@@ -23,6 +23,7 @@ from workbench.display.tables import Marked, Table, Typed
 from workbench.errors import InputError, UndecidedError, WorkbenchError
 from workbench.solving.model import Model
 from workbench.solving.solution import FORMAT
+from workbench.words import counted
 
 _SPARE_DIGITS = 5
 _FRACTION_DIGITS = 40
@@ -45,7 +46,7 @@ class TableCheck:
     def _summary(self) -> list[str]:
         counts = Counter(cell.verdict for cell in self.cells)
         tally = ", ".join(f"{counts[verdict]} {verdict}" for verdict in ("correct", "last-digit", "wrong"))
-        return [f"{len(self.cells)} cell{'s' * (len(self.cells) > 1)}: {tally}.", *self.patterns, *self.notes]
+        return [f"{counted(len(self.cells), 'cell')}: {tally}.", *self.patterns, *self.notes]
 
     def _rows(self) -> list[list[str]]:
         return [list(_FIELDS), *([str(getattr(cell, name)) for name in _FIELDS] for cell in self.cells)]
@@ -79,9 +80,17 @@ def check_table(
     decimal: str | None = None,
     seconds: float = 120,
 ) -> TableCheck:
-    """The verdict on each cell of a table file whose columns are parameters and measures of the model.
+    """The verdict on each cell of a `table` file whose columns are parameters and measures of the `model`.
 
-    `columns` says what unusual headers stand for, `decimal` is "point" or "comma", and `seconds` is for each row.
+    `columns` says what unusual headers stand for, `decimal` is "point" or "comma", and `seconds` limits each row.
+
+    >>> import tempfile, workbench as wb
+    >>> queue = wb.model("X' = max(X - 1, 0) + A", A="poisson(a)")
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = Path(folder, "means.csv")
+    ...     _ = path.write_text("a,X.mean\\n0.5,0.750\\n0.9,4.870\\n")
+    ...     [cell.verdict for cell in check_table(queue, path).cells]
+    ['correct', 'wrong']
     """
     require_model(model)
     records, notes = read_table(model, Path(table), columns or {}, decimal)

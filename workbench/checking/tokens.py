@@ -13,6 +13,7 @@ from lark import Token
 
 from workbench import limits
 from workbench.errors import InputError
+from workbench.words import text_if
 
 LENGTH = 20_000
 NESTING = 40
@@ -100,7 +101,8 @@ class Misread(Exception):
 def excerpt(text: str, position: int) -> str:
     """The text around a place, which is marked with an arrow."""
     before, after = text[max(position - 30, 0) : position], text[position : position + 30]
-    return " ".join(f"{'...' * (position > 30)}{before}►{after}{'...' * (len(text) > position + 30)}".split())
+    opening, closing = text_if(position > 30, "..."), text_if(len(text) > position + 30, "...")
+    return " ".join(f"{opening}{before}►{after}{closing}".split())
 
 
 def is_latex(text: str) -> bool:

@@ -9,6 +9,7 @@ import typer
 from workbench.cli.app import AsJson, Definition, Measures, Values, app, parameters_in, print_json, progress
 from workbench.errors import InputError
 from workbench.files import require_writable
+from workbench.words import text_if
 
 
 @app.command()
@@ -53,7 +54,7 @@ def sweep(
             seconds=seconds,
         )
     except KeyboardInterrupt:
-        print("workbench: Interrupted." + " Run the same command to resume." * bool(output), file=sys.stderr)
+        print("workbench: Interrupted." + text_if(output, " Run the same command to resume."), file=sys.stderr)
         raise typer.Exit(130) from None
     if as_json:
         print_json(result.to_json())

@@ -13,6 +13,7 @@ from workbench.display.escaping import latex_words, markdown_words
 from workbench.display.formulas import TEXT_WIDTH, aligned, latex_rows, text_lines
 from workbench.display.naming import Namer
 from workbench.display.printing import latex, text
+from workbench.words import text_if
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Step:
         parts = re.split(r"\b([A-Za-z](?:_[a-z0-9]+)+)\b", self.reason)
         reason = "".join(formula(sp.Symbol(part)) if place % 2 else words(part) for place, part in enumerate(parts))
         *first, last = [*map(formula, self.conditions)] or [""]
-        return f"{reason} It holds if {', '.join(first) + ' and ' * bool(first)}{last}.".strip() if last else reason
+        return f"{reason} It holds if {', '.join(first) + text_if(first, ' and ')}{last}.".strip() if last else reason
 
 
 def equals(left: sp.Expr, right: sp.Expr | int) -> sp.Eq:

@@ -19,6 +19,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from workbench.display.escaping import code_span, latex_words, markdown_words
+from workbench.words import text_if
 
 _NUMBER = re.compile(r"(?P<mantissa>[-+]?(\d+\.?\d*|\.\d+)(/\d+)?%?)([eE](?P<exponent>[-+]?\d+))?|inf", re.ASCII)
 
@@ -130,4 +131,4 @@ def _latex(cell: str) -> str:
     if isinstance(cell, Typed | Marked):
         return (r"\texttt{" if isinstance(cell, Typed) else r"\textbf{") + written + "}"
     # After \\, a bracket or a star would be read as its argument.
-    return "{}" * written.startswith(("[", "*")) + written
+    return text_if(written.startswith(("[", "*")), "{}") + written

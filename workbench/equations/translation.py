@@ -66,7 +66,7 @@ class Translator:
         return replace(expression, operands=tuple(parts))
 
     def law_of_inputs(self, expression: Expression) -> Source:
-        """The same where no equation has been translated yet."""
+        """The law of an expression in the inputs, where no equation has been translated yet."""
         self.pieces([])
         return self.law_of(expression)
 

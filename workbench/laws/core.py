@@ -28,7 +28,9 @@ from workbench.transforms.defined import Defined
 class Law:
     """The law of a non-negative random variable: a pgf in z, or a Laplace-Stieltjes transform in s.
 
-    Its measures are SymPy formulas; `solve` gives numbers. `+` adds independent variables, or shifts by a number.
+    Make one with `workbench.law` or a family such as `Poisson`, or take it from a `Derivation`. Its measures are SymPy
+    formulas, and `solve` gives numbers. `+` adds independent variables, or shifts by a number. `source` is the function
+    behind it, and `view` chooses the symbols for the moments of unspecified laws.
 
     >>> from workbench import Poisson
     >>> (Poisson(2) + 1).compound(Poisson("a")).mean
@@ -51,25 +53,27 @@ class Law:
 
     @property
     def continuous(self) -> bool:
+        """Whether it is a time with a Laplace-Stieltjes transform, and not a count."""
         return self.source.base == 0
 
     @property
     def variable(self) -> sp.Symbol:
+        """The variable of its transform: z for a count, and s for a time."""
         return LAPLACE if self.continuous else Z
 
     @property
     def expectation(self) -> sp.Expr:
-        """The mean as a building block for other transforms; `mean` is the formula to read."""
+        """The mean as a building block for other transforms. `mean` is the formula to read."""
         return -self.source.derivative(1, 0) if self.continuous else self.source.derivative(1, 1)
 
     @property
     def dispersion(self) -> sp.Expr:
-        """The variance as such a building block."""
+        """The variance as a building block for other transforms. `variance` is the formula to read."""
         second = self.source.derivative(2, self.source.base) + (0 if self.continuous else self.expectation)
         return second - self.expectation**2
 
     def as_time(self) -> Law:
-        """The same law, given by its Laplace-Stieltjes transform."""
+        """The law given by its Laplace-Stieltjes transform, even if it is a count."""
         return self if self.continuous else Law.define(self(sp.exp(-LAPLACE)), LAPLACE)
 
     def __add__(self, other: Any) -> Law:
@@ -97,21 +101,21 @@ class Law:
         return Law.define(self(item(item.variable)), item.variable)
 
     def viewed(self, view: View) -> Law:
-        """The same law, with formulas in "cumulants", in "derivatives" at 1 or in "raw" moments."""
+        """A copy whose formulas use the "cumulants", "derivatives" at 1 or "raw" moments of unspecified laws."""
         return Law(self.source, view)
 
     def within(self, field: Field) -> Law:
-        """The same law, with formulas as this field writes them."""
+        """A copy whose formulas are written by this field, with its abbreviations."""
         law = Law(self.source, field.view)
         law._field = field
         return law
 
     def solve(self, digits: int = 20) -> Quantity:
-        """Its measures as numbers."""
+        """A `Quantity`, whose measures are numbers with this many significant digits."""
         return Quantity(self.source, digits)
 
     def plot(self, axes: Any = None, upto: Any = None) -> Any:
-        """As `Quantity.plot`, for a law with no symbols."""
+        """Draw the pmf or the distribution function, on `axes` and `upto` a value if those are given."""
         return self.solve().plot(axes, upto)
 
     @cached_property
@@ -127,7 +131,7 @@ class Law:
 
     @property
     def transform(self) -> sp.Expr:
-        """In z, or in s; in theta where s is taken by a parameter."""
+        """The formula for the pgf in z, or for the transform in s; in theta where s is taken by a parameter."""
         taken = self.continuous and "s" in missing_values(self.source.handle)
         return tidy(
             public(self(sp.Symbol("theta") if taken else self.variable), self._field), self._slacks, self._field
@@ -135,12 +139,14 @@ class Law:
 
     @property
     def pgf(self) -> sp.Expr:
+        """The formula for E[z**X]. A continuous law has none."""
         if self.continuous:
             raise InputError("A continuous law has no pgf. Ask for its lst, the Laplace-Stieltjes transform.")
         return self.transform
 
     @property
     def lst(self) -> sp.Expr:
+        """The formula for E[exp(-s*X)], of a count too."""
         return self.as_time().viewed(self.view).transform
 
     def at(self, point: Any) -> sp.Expr:
@@ -149,10 +155,12 @@ class Law:
 
     @property
     def mean(self) -> sp.Expr:
+        """The formula for E[X], which is `oo` if that is infinite."""
         return self.moment(1)
 
     @property
     def variance(self) -> sp.Expr:
+        """The formula for the variance, which is `oo` if that is infinite."""
         return self._formula(exact_variance(self.source, self._field))
 
     def moment(self, order: int) -> sp.Expr:
@@ -160,11 +168,13 @@ class Law:
         return self._formula(exact_moment(self.source, self._field, order))
 
     def cumulant(self, order: int) -> sp.Expr:
+        """The formula for the cumulant of this order."""
         if exact_moment(self.source, self._field, order).is_infinite():
             return sp.oo
         return self._formula(cumulants_from_moments(raw_moments(self.source, self._field, int(order)))[-1])
 
     def pmf(self, value: int) -> sp.Expr:
+        """The formula for P(X = value), for a whole number."""
         if self.continuous:
             raise InputError("A continuous law has no pmf. Ask for its cdf or tail.")
         index = whole_number(value, "The argument of pmf")

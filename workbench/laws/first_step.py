@@ -29,6 +29,7 @@ from workbench.symbolic.printable import public
 from workbench.syntax.arithmetic import FUNCTIONS, Arithmetic, exact
 from workbench.syntax.parser import Node, parse_statements, parse_value
 from workbench.transforms.defined import Partial
+from workbench.words import text_if
 
 _REMAINING, _FIXED = sp.Dummy("k"), sp.Dummy("n")
 
@@ -169,7 +170,7 @@ class FirstStep:
         body = self.transform(target)
         law = law_with(body / Partial("G", body)(1) if normalise else body)
         how = f"It is {target}" + (f", averaged over {self._fixed[0]}" if self._fixed else "")
-        return named(law, name, f"{reason} {how}{', scaled to mass 1' * normalise}.".strip(), self)
+        return named(law, name, f"{reason} {how}{text_if(normalise, ', scaled to mass 1')}.".strip(), self)
 
     def _shown(self, expression: sp.Expr, field: Field) -> sp.Expr:
         letters = {_REMAINING: sp.Symbol("k"), _FIXED: sp.Symbol(self._fixed[0] if self._fixed else "n")}

@@ -47,7 +47,7 @@ def named(law: Law, name: str, reason: str = "", working: Working | None = None)
 
 
 def named_number(value: sp.Expr, name: str) -> sp.Expr:
-    """The same for a number that depends on symbols."""
+    """A number that depends on symbols, under a name that the steps of a derivation define once."""
     if value.is_Symbol or not missing_values(value):
         return Field(symbolic=False).convert(value).expression()
     return Shorthand(sp.Symbol(unused_name(name, value)), value).handle

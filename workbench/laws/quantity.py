@@ -32,6 +32,7 @@ from workbench.transforms.defined import Defined, is_elementary, probabilities, 
 from workbench.transforms.distribution import DistributionFunction
 from workbench.transforms.implicit import Implicit
 from workbench.transforms.singularities import Tail
+from workbench.words import text_if
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -117,7 +118,16 @@ class Asymptote:
 
 @exclusive_methods
 class Quantity:
-    """A random quantity. Each measure is computed when first asked for, and is a `Value`."""
+    """A law whose measures are numbers. Each is computed when it is first asked for, and is a `Value`.
+
+    Get one from a `Solution` or from `Law.solve`. `digits` are the significant digits of every value, `name` is what
+    messages call it, and `approximation` marks the values of an approximate method.
+
+    >>> import workbench as wb
+    >>> queue = wb.model("X' = max(X - 2, 0) + A", A="poisson(1)").solve(digits=8)["X"]
+    >>> queue.mean, queue.tail(50), queue.quantile(0.99)
+    (1.1767411 (proved), 9.3024405e-28 (proved), 5 (exact))
+    """
 
     def __init__(
         self,
@@ -180,10 +190,12 @@ class Quantity:
 
     @property
     def mean(self) -> Value:
+        """E[X], which may be infinite."""
         return self._kept("mean", None, lambda what: self._exactly(exact_moment(self.source, self._field, 1), what))
 
     @property
     def variance(self) -> Value:
+        """The variance, which may be infinite."""
         return self._kept("variance", None, lambda what: self._exactly(exact_variance(self.source, self._field), what))
 
     def moment(self, order: int) -> Value:
@@ -207,6 +219,7 @@ class Quantity:
         return self._kept("lst", at, lambda what: self._exactly(node, what))
 
     def pmf(self, value: int) -> Value:
+        """P(X = value), for a count and a whole number."""
         if not self.source.base:
             raise InputError(f"{self.name} is continuous, so it has no pmf. Ask for its cdf or tail.")
         index = whole_number(value, "The argument of pmf")
@@ -372,6 +385,7 @@ class Quantity:
 def quantity_table(quantity: Quantity) -> Table:
     measures = [f"{quantity.name}.{kind}" for kind in ("mean", "variance")[: 1 if quantity.source.only_mean else 2]]
     more = (
-        f"Also: moment(k), {'pmf(k), ' * bool(quantity.source.base)}cdf(x), tail(x), quantile(p), plot(), plot_tail()."
+        f"Also: moment(k), {text_if(quantity.source.base, 'pmf(k), ')}cdf(x), tail(x), quantile(p), plot(),"
+        " plot_tail()."
     )
     return values_table(measures, lambda measure: getattr(quantity, measure.rpartition(".")[2]), "", more)

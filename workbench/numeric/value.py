@@ -42,6 +42,11 @@ class Value(mpmath.mpf):  # type: ignore[misc]
 
     `error` bounds its distance from the true value, in the sense of `guarantee`. `exact` is the closed form, if one is
     known. It prints with the `digits` that were asked for; arithmetic on it runs at mpmath's own precision.
+
+    >>> import workbench as wb
+    >>> value = wb.Poisson(1).solve(digits=10).pmf(0)
+    >>> value, value.exact, value.error < 1e-10
+    (0.3678794412 (exact), exp(-1), True)
     """
 
     error: mpmath.mpf
@@ -53,10 +58,12 @@ class Value(mpmath.mpf):  # type: ignore[misc]
 
     @staticmethod
     def of(ball: arb, guarantee: Guarantee, digits: int, exact: sp.Expr | None = None) -> Value:
+        """The midpoint of a ball, with its radius as the error."""
         return _build(_raw(ball.mid()), _raw(ball.rad()), guarantee, digits, exact)
 
     @staticmethod
     def infinite(guarantee: Guarantee, digits: int) -> Value:
+        """The value of a moment that does not exist."""
         return _build(libmp.finf, libmp.fzero, guarantee, digits, sp.oo)
 
     def doubted(self, in_doubt: bool) -> Value:
@@ -104,6 +111,7 @@ class Value(mpmath.mpf):  # type: ignore[misc]
 
     @property
     def label(self) -> str:
+        """The guarantee, and before it the word approximation where that applies."""
         return f"approximation, {self.guarantee}" if self.approximation else self.guarantee
 
     def _repr_latex_(self) -> str:
@@ -130,6 +138,7 @@ class Value(mpmath.mpf):  # type: ignore[misc]
         return f"{upward.multiply(total, Decimal('1.000001')):e}"
 
     def to_json(self) -> dict[str, Any]:
+        """The digits, the error and the guarantee as strings, with the closed form if it is not too long."""
         result: dict[str, Any] = {"value": str(self), "error": self.printed_error(), "guarantee": self.guarantee}
         if self.exact is not None and all(abs(n.p) + n.q < 10**1000 for n in self.exact.atoms(sp.Rational)):
             result["exact"] = str(self.exact)

@@ -52,7 +52,7 @@ class SystemDynamics(Dynamics):
         return f"The state starts at 0. {super().described(field)}".strip()
 
     def analysis_for(self, expression: Expression) -> Analysis:
-        """That of the states on which the expression depends, if they move on their own."""
+        """The analysis of the states on which the expression depends, if they move on their own."""
         states = self.system.closure(expression.names()) if self.separable else ()
         if states in (self.system.states, ()):
             return self.analysis

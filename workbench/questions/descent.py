@@ -74,7 +74,7 @@ class Descent:
                 (vector, gone), first = self.step(vector, place), first + 1
             else:
                 end = min(place + last - first, size, *(edge for edge in self.edges if edge > place))
-                cycles = 1 << ((last - first) // size).bit_length() - 1 if end - place == size else 1
+                cycles = _power_of_two_up_to((last - first) // size) if end - place == size else 1
                 matrix = self._product(place, end * cycles)
                 vector, gone = surviving(
                     (to, Laurent(x * factor, fall))
@@ -94,8 +94,8 @@ class Descent:
                 return {p: {to: Laurent(f.polynomial(1), int(f.fall)) for to, f in row.items()} for p, row in rows}
             if last > len(self.steps):
                 return _times(self._product(0, last // 2), self._product(0, last // 2))
-            bit = (first ^ last - 1).bit_length() - 1
-            return _times(self._product(first, cut := last - 1 >> bit << bit), self._product(cut, last))
+            cut = _roundest_between(first, last)
+            return _times(self._product(first, cut), self._product(cut, last))
 
         return self._store.get((first, last), compute)
 
@@ -189,3 +189,13 @@ def _solved(matrix: list[list[arb_series]], right: list[arb_series]) -> list[arb
                     a - row[place] * b if b.length() and k > place else a for k, (a, b) in enumerate(zip(row, pivot))
                 ]
     return [row[-1] for row in rows]
+
+
+def _power_of_two_up_to(limit: int) -> int:
+    return 2 ** (limit.bit_length() - 1)
+
+
+def _roundest_between(first: int, last: int) -> int:
+    """The number strictly between the two that the highest power of 2 divides."""
+    highest_difference = _power_of_two_up_to(first ^ (last - 1))
+    return (last - 1) // highest_difference * highest_difference

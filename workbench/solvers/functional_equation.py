@@ -90,8 +90,8 @@ def solve_level(expression: sp.Expr, pgf: Source, constants: Sequence[sp.Symbol]
         forcing=[-scale * linear[1]],
         margin=margin,
         iterated={node.arguments[0]: [[-scale * parts[node]]] for node in iterated},
-        closed=[{0}] * walks,
-        periods=[support_of(kernel, Z).period or 1] * walks,
+        closed=[{0}] if walks else [],
+        periods=[support_of(kernel, Z).period or 1] if walks else [],
         zero_count=0 if iterated else None,
     )
     if walks and field.convert(Partial("K", kernel).derivative(1, 1)).is_zero():

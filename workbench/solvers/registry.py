@@ -144,6 +144,9 @@ SOLVERS: list[Solver] = [
 METHODS = ("inner-roots", "boundary-system", *WALK_METHODS, *CONTOUR_METHODS, *CYCLE_METHODS, "chain")
 """The methods of the built-in solvers, in the order in which they are offered."""
 
+WALK_HELD_AT_ZERO_METHODS = tuple(method for method in METHODS if method not in CONTOUR_METHODS)
+"""Those among them that can take a single random walk."""
+
 
 def methods() -> tuple[str, ...]:
     """Every method that can be asked for now."""

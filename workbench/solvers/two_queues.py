@@ -36,6 +36,7 @@ from workbench.symbolic.powers import support_of
 from workbench.symbolic.printable import public, tidy
 from workbench.transforms.defined import Defined, Partial
 from workbench.transforms.implicit import Implicit, slope_at_one
+from workbench.words import text_if
 
 LEAD = sp.Dummy("y")
 """The leader's variable. The follower's is z."""
@@ -291,8 +292,8 @@ def analyse_levels(translation: Translation) -> Analysis:
     names = " and ".join([", ".join(levels[:-1]), levels[-1]])
     far = [t for terms in translation.terms.values() for t in terms if all(high == math.inf for _, high in t.ranges)]
     if len(levels) > 2 or translation.phase_names:
-        found = f"The states {names} are all unbounded" + ", with a finite phase besides" * bool(
-            translation.phase_names
+        found = f"The states {names} are all unbounded" + text_if(
+            translation.phase_names, ", with a finite phase besides"
         )
         return UnsolvedAnalysis(translation, "several queues", found)
     reach = Reach(translation.terms, variables, levels)

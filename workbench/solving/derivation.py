@@ -53,9 +53,17 @@ _MOST_PUT_IN = 8
 
 @exclusive_methods
 class Derivation:
-    """Index it with a quantity, a scalar or a whole measure: `["queue"].mean`, `["load"]`, `["queue.moment(3)"]`.
+    """The formulas of a `model`, and the steps that lead to them. `Model.derive` makes one.
 
-    It displays as numbered steps.
+    Index it with a quantity, a scalar or a whole measure. It displays as numbered steps. `view` chooses the symbols for
+    the moments of unspecified laws, and with `abbreviate` the intermediate laws keep their names.
+
+    >>> import workbench as wb
+    >>> derivation = wb.model("X' = max(X - 1, 0) + A").derive()
+    >>> derivation.kernel, derivation.stability
+    (z - A(z), [mu_A < 1])
+    >>> derivation["X.pmf(0)"]
+    1 - mu_A
     """
 
     def __init__(self, model: Model, view: View = "cumulants", abbreviate: bool = False) -> None:
@@ -91,6 +99,7 @@ class Derivation:
         return self._named(measure.name) if measure.kind is None else self.formula(name)
 
     def formula(self, measure: str) -> sp.Expr:
+        """One whole measure, such as "queue.moment(3)" or "load", as a SymPy expression."""
         return Measure.read(measure).of(self._named, self._statement.reader)
 
     @cached_property
@@ -99,22 +108,27 @@ class Derivation:
 
     @property
     def shape(self) -> str:
+        """The kind of functional equation, such as "scalar kernel"."""
         return self._analysis.shape
 
     @property
     def functional_equation(self) -> sp.Eq:
+        """The equation of the stationary pgf, as a SymPy `Eq`."""
         return self._working.functional_equation
 
     @property
     def kernel(self) -> sp.Expr:
+        """What multiplies the pgf once its terms are collected; with phases, the determinant of that."""
         return self._working.kernel
 
     @property
     def unknowns(self) -> list[sp.Expr]:
+        """The constants or functions that the functional equation leaves open."""
         return self._working.unknowns
 
     @property
     def boundary_conditions(self) -> list[sp.Eq]:
+        """The equations that fix the unknowns."""
         return self._working.boundary_conditions
 
     def _sources(self, name: str) -> list[Source]:
@@ -170,7 +184,7 @@ class Derivation:
 
     @cached_property
     def _short(self) -> Derivation:
-        """The same with the names of named laws and numbers left in, as the steps show it."""
+        """This derivation with the names of named laws and numbers left in, as the steps show it."""
         return self if self._abbreviates else Derivation(self.model, self.view, abbreviate=True)
 
     def _named_laws(self, *names: str) -> list[Named]:
@@ -224,6 +238,7 @@ class Derivation:
         return named, {_RHO: loads[-1]} if named != formula else {}
 
     def default_measures(self) -> list[str]:
+        """The measures that are derived when none is asked for."""
         if not self._analysis.has_pgf:
             return [measure for measure in map(self._first_moment, self._statement.headline()) if measure]
         laws = {name: self._named(name) for name in self._solved}
@@ -242,6 +257,7 @@ class Derivation:
         return None
 
     def steps(self, measures: Iterable[str] = ()) -> list[Step]:
+        """The steps of the working, which end in these measures or in the default ones."""
         dynamics, measures = self._statement.dynamics, list(measures)
         inputs = named_laws(sources_in(*dynamics.parameters()))
         others = self._named_laws(*(Measure.read(measure).name for measure in measures), *self._solved)
@@ -296,6 +312,7 @@ class Derivation:
         return Step(measure, " ".join(filter(None, reasons)), lines, list(conditions))
 
     def text(self, *measures: str) -> str:
+        """The steps that end in these measures, as plain text."""
         return as_text(self.steps(measures))
 
     def latex(self, *measures: str) -> str:
@@ -313,6 +330,7 @@ class Derivation:
         return as_markdown(self.steps())
 
     def to_json(self, measures: Iterable[str] = ()) -> dict[str, Any]:
+        """The working and these measures in SymPy's text form, as `workbench derive --json` prints them."""
         measures = list(measures) or self.default_measures()
         laws = self._named_laws(*(Measure.read(measure).name for measure in measures))
         if sum(law.has_symbols for law in laws) > _MOST_PUT_IN and not self._abbreviates:
@@ -376,9 +394,9 @@ class Derivation:
         return [condition.relation for condition in conditions if condition.relation.free_symbols]
 
     def numpy_function(self, formula: Any, /, *names: str, **values: Any) -> Callable[..., Any]:
-        """The same as a function of NumPy arrays for the symbols in `names`, in double precision.
+        """A formula of this derivation as a function of NumPy arrays for the symbols in `names`, in double precision.
 
-        It gives nan where the system is unstable, or the formula does not hold.
+        `values` fix the other names. It gives nan where the system is unstable, or the formula does not hold.
         """
         expression = exact(formula)
 
@@ -422,7 +440,7 @@ def _left_side(measure: Measure) -> sp.Expr:
 
 
 def statement_to_derive(model: Model) -> Statement:
-    """The model's own, or if that gives no pgf, the one with moment identities."""
+    """The model's own statement, or if that gives no pgf, the one with moment identities."""
     try:
         model.statement.require_formulas()
     except (UndecidedError, NeedsValue, TooLargeError) as obstacle:

@@ -171,7 +171,10 @@ def _limit(expression: sp.Expr, numbers: Mapping[sp.Expr, sp.Expr], field: Field
 
 
 def evaluate(formula: Any, /, digits: int = 20, **values: Any) -> Value:
-    """A formula as a number. Values are given for its symbols, or as whole laws, from which the moments follow.
+    """A formula, as text or in SymPy, as a number with so many significant `digits`.
+
+    `values` are given for its symbols, or as whole laws, from which the moments follow. It knows no model, so it checks
+    no condition; `Derivation.evaluate` does.
 
     >>> evaluate("(1 - r)*r**5/(1 - r**6)", r=1).exact
     1/6

@@ -10,6 +10,7 @@ from workbench.errors import InputError, unknown_name
 from workbench.laws.core import Law
 from workbench.laws.quantity import Quantity
 from workbench.laws.reading.reader import Reader
+from workbench.words import text_if
 
 _PLAIN = ("mean", "variance")
 _TRANSFORMS = ("pgf", "lst")
@@ -35,7 +36,7 @@ class Measure(NamedTuple):
         if kind not in (*_PLAIN, *_TRANSFORMS, *_WITH_ARGUMENT):
             raise unknown_name("measure", kind, (*_PLAIN, *_WITH_ARGUMENT, *_TRANSFORMS))
         if kind not in _TRANSFORMS and (argument is None) == (kind in _WITH_ARGUMENT):
-            raise InputError(f"Write {match['name']}.{kind}{'(...), with its argument' * (argument is None)}.")
+            raise InputError(f"Write {match['name']}.{kind}{text_if(argument is None, '(...), with its argument')}.")
         return Measure(match["name"], kind, argument)
 
     @property

@@ -25,7 +25,17 @@ from workbench.syntax.arithmetic import exact
 
 @exclusive_methods
 class Model:
-    """Made by `workbench.model`. What has no value stays symbolic: `derive` takes that, and `solve` does not."""
+    """A system with the values that it has so far. `workbench.model` makes one.
+
+    What has no value stays symbolic: `derive` takes that, and `solve` does not. `definition` is the text or the
+    `Statement` class, and `parameters` are the values by name. With `strict`, a value that nothing uses is an error.
+
+    >>> queue = Model("X' = max(X - 1, 0) + A", {"A": "poisson(a)"})
+    >>> queue.derive()["X"].pmf(0)
+    1 - a
+    >>> queue.with_values(a=0.5).solve()["X"].mean
+    0.75 (exact)
+    """
 
     def __init__(self, definition: str | type[Statement], parameters: Mapping[str, Any], strict: bool = True) -> None:
         self.definition, self.parameters = definition, dict(parameters)
@@ -74,11 +84,11 @@ class Model:
         return Law(dynamics.passage(tagged, entry, chances).time)
 
     def with_values(self, /, **parameters: Any) -> Model:
-        """The same model with more parameters, or other values for some."""
+        """A copy of the model with more parameters, or with other values for some."""
         return Model(self.definition, self.parameters | parameters)
 
     def filled(self, values: Mapping[str, Any]) -> Model:
-        """The same model with values for the symbols and unspecified laws of its formulas; others are ignored."""
+        """A copy of the model with values for the symbols and unspecified laws of its formulas. Others are ignored."""
         defaults = {name: parameter.symbol for name, parameter in self.statement.parameters().items()}
         named = {
             name: values[symbol]

@@ -45,9 +45,14 @@ FORMAT = 1
 
 @exclusive_methods
 class Solution:
-    """Index it with a quantity, a scalar or a whole measure: `["queue"].mean`, `["load"]`, `["queue.tail(5)"]`.
+    """The numbers of a `model`, each to so many significant `digits`. `Model.solve` makes one.
 
-    Only what is asked for is computed, and it is kept.
+    Index it with a quantity, a scalar or a whole measure. Only what is asked for is computed, and it is kept.
+
+    >>> import workbench as wb
+    >>> solution = wb.model("bulk-service", capacity=10, arrivals="poisson(9)").solve(digits=10)
+    >>> solution["queue"].mean, solution["load"], solution["queue.quantile(0.5)"]
+    (12.10123845 (proved), 0.9 (exact), 11 (exact))
     """
 
     def __init__(self, model: Model, digits: int) -> None:
@@ -119,11 +124,13 @@ class Solution:
         return self._named(measure.name) if measure.kind is None else self.value(name)
 
     def value(self, measure: str) -> Value:
+        """One whole measure, such as "queue.tail(5)" or "load"."""
         result: Value = Measure.read(measure).of(self._named, self._statement.reader)
         return result
 
     @property
     def method(self) -> str:
+        """The name of the method that was asked for or that the shape chose, or else "exact"."""
         if self._statement.method not in (None, "exact"):
             return self._statement.method
         try:
@@ -159,6 +166,7 @@ class Solution:
         return self.model.filled({name: None for name in settings if name in own}).solve(self.digits)
 
     def conditioning(self) -> Conditioning:
+        """A report on how many digits the linear system for the boundary unknowns loses, with a plot."""
         return instability_of(self._statement.analysis) or conditioning_of(self._statement.analysis)
 
     def root_curve(self) -> RootCurve:
@@ -185,6 +193,7 @@ class Solution:
         return QuarterPlane(self._statement.dynamics, self.digits)
 
     def default_measures(self) -> list[str]:
+        """The measures that are shown when none is asked for."""
         laws = {name: self._statement[name] for name in self._statement.headline()}
         partly_known = {name for name, law in laws.items() if isinstance(law, Law) and law.source.only_mean}
         kinds = {name: (".mean", ".variance")[: 1 if name in partly_known else 2] for name in laws}
@@ -204,7 +213,7 @@ class Solution:
         }
 
     def save(self, path: str | os.PathLike[str], *measures: str) -> None:
-        """As JSON, which `workbench.verify` computes again."""
+        """Write the measures to a JSON file, which `workbench.verify` can compute again."""
         saved = self.to_json(measures)
         try:
             type(self.model)(self.model.definition, saved["parameters"]).solve(self.digits)

@@ -153,9 +153,7 @@ class Statement(ABC):
         stem, _, index = name.rpartition("_")
         pattern = f"{stem}_n" if index.isascii() and index.isdigit() and name not in self.measures() else name
         if pattern not in self.measures() or name.endswith("_n"):
-            raise unknown_name(
-                "measure", name, (known.removesuffix("_n") + "_1" * known.endswith("_n") for known in self.measures())
-            )
+            raise unknown_name("measure", name, (re.sub(r"_n$", "_1", known) for known in self.measures()))
         self.require_solvable()
         return getattr(self, name) if pattern == name else getattr(self, pattern)(int(index))
 

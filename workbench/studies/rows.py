@@ -19,6 +19,7 @@ from workbench.errors import InputError, unknown_name
 from workbench.files import require_writable, write_whole
 from workbench.solving.solution import FORMAT
 from workbench.versions import versions
+from workbench.words import counted, text_if
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -54,7 +55,7 @@ class Row:
         return found or ""
 
     def guarantee(self, measure: str) -> str:
-        return "approximation, " * bool(self.field(measure, "approximation")) + self.field(measure, "guarantee")
+        return text_if(self.field(measure, "approximation"), "approximation, ") + self.field(measure, "guarantee")
 
 
 @dataclass(frozen=True, repr=False)
@@ -97,7 +98,7 @@ class Sweep(Tabular):
     def summary(self) -> str:
         counts = ", ".join(f"{count} {status}" for status, count in Counter(row.status for row in self.rows).items())
         earlier = f" Resumed after {self.resumed}." if self.resumed else ""
-        return f"{len(self)} point{'s' * (len(self) > 1)}: {counts}.{earlier}"
+        return f"{counted(len(self), 'point')}: {counts}.{earlier}"
 
     def _is_compared(self, measure: str) -> bool:
         return any(row.field(measure, "against_exact") for row in self.rows)

@@ -29,6 +29,7 @@ from workbench.solving.formulas import evaluate
 from workbench.solving.solution import FORMAT, Solution
 from workbench.studies.points import model_for
 from workbench.versions import versions
+from workbench.words import text_if
 
 _SPARE_DIGITS = 5
 _STRENGTH = {"simulated": 0, "estimated": 1, "proved": 2, "exact": 2}
@@ -69,7 +70,9 @@ class Verification(Tabular):
             [Typed(one.point)] * swept + [Typed(one.measure), one.saved, one.guarantee, Marked(one.verdict)]
             for one in self.findings
         ]
-        reasons = [f"{one.measure}{f' at {one.point}' * swept}: {one.reason}" for one in self.findings if one.reason]
+        reasons = [
+            f"{one.measure}{text_if(swept, f' at {one.point}')}: {one.reason}" for one in self.findings if one.reason
+        ]
         counts = ", ".join(f"{n} {verdict}" for verdict, n in Counter(one.verdict for one in self.findings).items())
         now = versions()
         changed = [
@@ -161,7 +164,7 @@ def _findings(content: Mapping[str, Any], row: Any) -> Iterator[Finding]:
             written, (verdict, reason) = str(value), _judged(claim, value, digits)
         except (UnstableError, UndecidedError) as error:
             written, verdict, reason = "", "refuted" if isinstance(error, UnstableError) else "undecided", str(error)
-        guarantee = "approximation, " * claim.approximation + claim.guarantee
+        guarantee = text_if(claim.approximation, "approximation, ") + claim.guarantee
         yield Finding(place, measure, claim.value, written, guarantee, verdict, reason)
 
 

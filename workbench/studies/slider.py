@@ -7,8 +7,6 @@ import io
 import math
 from typing import TYPE_CHECKING, Any
 
-from matplotlib.figure import Figure
-
 from workbench.display.summaries import label
 from workbench.errors import InputError, WorkbenchError
 from workbench.solving.model import Model
@@ -96,7 +94,15 @@ class Explorer:
 
 
 def explore(model: Model, /, **over: Any) -> Explorer:
-    """A slider for each parameter, whose values are given as for a sweep: `explore(queue, s="5:100:5")`."""
+    """Sliders for a notebook, which redraw the `model`'s roots and the digits that they cost.
+
+    Each keyword in `over` names a parameter, and gives its values as for a sweep.
+
+    >>> import workbench as wb
+    >>> bulk = wb.model("X' = max(X - s, 0) + A", A="poisson(0.9*s)")
+    >>> explore(bulk, s="10, 20, 30").report.unknowns  # the slider starts in the middle
+    20
+    """
     if not isinstance(model, Model) or not over:
         raise InputError('Give a model and the values of a parameter, as in explore(queue, capacity="5:100:5").')
     return Explorer(model, {name: grids.axis(name, values) for name, values in over.items()})

@@ -12,6 +12,7 @@ from typing import Any, Literal, TypeVar
 
 import sympy as sp
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+from flint.utils.flint_exceptions import DomainError
 
 from workbench.symbolic.nodes import Applied, Handle, JointSource
 
@@ -219,10 +220,11 @@ class Element:
         numerator, below = self.numerator, dict(self.below)
         for place in below:
             while below[place]:
-                quotient, remainder = divmod(numerator, self.field.factor(place))
-                if not remainder.is_zero():
+                try:
+                    # Exact division gives up early, where a remainder could take all the memory.
+                    numerator = numerator / self.field.factor(place)
+                except DomainError:
                     break
-                numerator = quotient
                 below[place] -= 1
         return Element(self.field, numerator, {place: power for place, power in below.items() if power})
 

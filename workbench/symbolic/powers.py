@@ -75,12 +75,12 @@ def _support_of(expression: sp.Expr, variable: sp.Symbol) -> Support:
 
 
 def supports_of(run: Callable[[Any, Any], Mapping[Any, Any]]) -> dict[Any, Support]:
-    """The same for the outputs of anything that runs on an algebra and its variable, as a program does."""
+    """The supports of the outputs of anything that runs on an algebra and its variable, as a program does."""
     return {key: value.support for key, value in run(_SupportAlgebra(), _Powers(Support.of([1]))).items()}
 
 
 def lattice_of(expression: sp.Expr, variable: sp.Symbol) -> Support:
-    """The same for a power series whose divisors may cancel: the lower end is then the least that the period allows."""
+    """The powers that can occur in a series whose divisors may cancel. The least is the least that the period allows."""
     support = support_of(expression, variable)
     divisors = [
         power.base for power in expression.atoms(sp.Pow) if not power.exp.is_positive and power.base != variable

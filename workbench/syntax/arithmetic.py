@@ -13,6 +13,7 @@ import sympy as sp
 from workbench import limits
 from workbench.errors import InputError, unknown_name
 from workbench.syntax.parser import Node, parse_value
+from workbench.words import counted
 
 FUNCTIONS: dict[str, tuple[Any, int]] = {
     name: (getattr(sp, name), 2 if name in ("polylog", "binomial") else 1)
@@ -87,7 +88,7 @@ class Arithmetic:
             raise unknown_name("function", node.value, FUNCTIONS)
         function, count = FUNCTIONS[node.value]
         if len(node.children) != count:
-            raise InputError(f"{node.value} takes {count} argument{'s' * (count > 1)}.")
+            raise InputError(f"{node.value} takes {counted(count, 'argument')}.")
         arguments = list(map(self._evaluate, node.children))
         if node.value not in ("log", "ln", "sqrt", "atan"):
             most = 5000 if node.value in ("factorial", "gamma", "binomial", "zeta", "polylog") else limits.ARGUMENT

@@ -43,7 +43,7 @@ def as_atom(name: str, value: sp.Expr) -> sp.Expr:
 
 
 def zero_above_one(name: str, kernel: sp.Expr) -> sp.Expr:
-    """That of a stable kernel z**s - A(z), proved.
+    """The real zero above 1 of a stable kernel z**s - A(z), as a proved constant.
 
     >>> print(ball(zero_above_one("eta", Z - 1 / (1 + (1 - Z) / 4))).real.str(6, radius=False))
     4.00000

@@ -43,14 +43,14 @@ class Numbers:
             return [term.real for term in probabilities(source, length)[:length]]
         return taylor(source, self.field, 0, length)
 
-    def kept(self, owner: Run, name: str, compute: Callable[[Numbers], Any]) -> Any:
+    def kept(self, owner: AlgorithmRun, name: str, compute: Callable[[Numbers], Any]) -> Any:
         """What `compute` gives for these numbers, computed once."""
         if self.field is None:
             return owner.store.get(name, lambda: compute(self))
         return self.field.remember((owner.key, name), lambda: compute(self))
 
 
-class Run(Source):
+class AlgorithmRun(Source):
     """The run of an algorithm, from which constants and laws are read. If `elementary`, it is also run exactly."""
 
     def __init__(
@@ -73,7 +73,9 @@ class Outcome(Constant):
 
     proof = "it is read from a run, which is among its ingredients"
 
-    def __init__(self, name: str, run: Run, compute: Callable[[Numbers], Number], needs: Iterable[sp.Expr] = ()):
+    def __init__(
+        self, name: str, run: AlgorithmRun, compute: Callable[[Numbers], Number], needs: Iterable[sp.Expr] = ()
+    ):
         super().__init__(name)
         self.run, self.compute, self.elementary, self.needs = run, compute, run.elementary, list(needs)
 
@@ -95,7 +97,9 @@ class Weights(Source):
 
     proof = "it is a finite list from a run, which is among its ingredients"
 
-    def __init__(self, name: str, run: Run, compute: Callable[[Numbers], Sequence[Number]], values: Support) -> None:
+    def __init__(
+        self, name: str, run: AlgorithmRun, compute: Callable[[Numbers], Sequence[Number]], values: Support
+    ) -> None:
         super().__init__(name)
         self.run, self.compute, self.elementary, self._support = run, compute, run.elementary, values
 

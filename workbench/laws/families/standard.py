@@ -19,6 +19,7 @@ from workbench.symbolic.nodes import LAPLACE, Z, missing_values
 from workbench.syntax.arithmetic import bounded_power, exact
 from workbench.transforms.defined import Defined
 from workbench.transforms.listed import Listed
+from workbench.words import text_if
 
 
 @exclusive
@@ -28,7 +29,7 @@ def _number(value: Any, name: str, most: Any = sp.oo, positive: bool = False) ->
         raise InputError(f"{name} has no value, since its formula divides by zero.")
     if number.is_number and not (number.is_real and (number > 0 if positive else number >= 0) and number <= most):
         span = f"from 0 to {most}" if most.is_finite else "at least 0"
-        raise InputError(f"{name} must be {span}{', and not 0' * positive}; it is {number}.")
+        raise InputError(f"{name} must be {span}{text_if(positive, ', and not 0')}; it is {number}.")
     return number
 
 
@@ -51,31 +52,67 @@ def _one_of(law: str, **options: Any) -> tuple[str, Any]:
 
 
 def Unspecified(name: str, *, least: int = 0, continuous: bool = False) -> Law:
-    """A law that stays symbolic. A discrete one may be known never to fall below `least`."""
+    """A law that stays symbolic, so that formulas come out in its moments and its transform.
+
+    `name` is what formulas call it. A discrete law may be known never to fall below `least`. With `continuous` it is a
+    time, and has a Laplace-Stieltjes transform in place of a pgf.
+
+    >>> (Unspecified("A") + Unspecified("B")).variance
+    sigma_A**2 + sigma_B**2
+    """
     if not name.isidentifier():
         raise InputError(f"'{name}' cannot be the name of a law.")
     return Law(UnspecifiedLaw(name, continuous, int(_count(least, "least"))))
 
 
 def Deterministic(value: Any) -> Law:
+    """The law of a count that always equals `value`, which is a whole number or a name.
+
+    >>> Deterministic(3).pgf
+    z**3
+    """
     return Law.define(Z ** _count(value, "A constant number"))
 
 
 def Bernoulli(p: Any) -> Law:
+    """The law that is 1 with probability `p`, and otherwise 0. `p` is a number or a name.
+
+    >>> Bernoulli(0.25).variance
+    3/16
+    """
     return Binomial(1, p)
 
 
 def Binomial(n: Any, p: Any) -> Law:
+    """The successes in `n` independent trials, each with probability `p`. Either may be a name.
+
+    >>> Binomial(4, "1/2").pmf(2)
+    3/8
+    """
     chance = _chance(p)
     return Law.define((1 - chance + chance * Z) ** _count(n, "The number of trials"))
 
 
 def Poisson(mean: Any) -> Law:
+    """The Poisson law with this `mean`, which is a number or a name. A float is read as its decimal.
+
+    >>> Poisson(0.9).moment(2)
+    171/100
+    >>> Poisson("a").pgf
+    exp(a*(z - 1))
+    """
     return Law.define(sp.exp(_number(mean, "The mean") * (Z - 1)))
 
 
 def Geometric(*, mean: Any = None, success: Any = None, ratio: Any = None, start: Any = 0) -> Law:
-    """P(start + k) = success * ratio**k, where success + ratio = 1. The mean includes the start."""
+    """The law with P(start + k) = success * ratio**k for k = 0, 1, ..., where success + ratio = 1.
+
+    Books disagree on its convention, so give exactly one of `mean`, `success` and `ratio`, by name. The mean includes
+    `start`.
+
+    >>> Geometric(success=0.25).mean, Geometric(success=0.25, start=1).mean
+    (3, 4)
+    """
     name, value = _one_of("geometric", mean=mean, success=success, ratio=ratio)
     if name == "ratio":
         name, value = "success", 1 - _chance(value)
@@ -83,7 +120,13 @@ def Geometric(*, mean: Any = None, success: Any = None, ratio: Any = None, start
 
 
 def NegativeBinomial(*, successes: Any, mean: Any = None, success: Any = None, start: Any = 0) -> Law:
-    """`start` plus the failures before so many successes, which need not be a whole number."""
+    """The law of `start` plus the failures before so many `successes`, which need not be a whole number.
+
+    Give exactly one of `mean`, which includes `start`, and `success`, the probability that a trial succeeds.
+
+    >>> NegativeBinomial(successes=2, mean=6).variance
+    24
+    """
     name, value = _one_of("negative_binomial", mean=mean, success=success)
     count, first = _number(successes, "successes", positive=True), _count(start, "start")
     if name == "mean":
@@ -175,15 +218,29 @@ def ConstantTime(value: Any) -> Law:
 
 
 def Exponential(rate: Any = None, *, mean: Any = None) -> Law:
+    """An exponential time. Give its `rate`, or by name its `mean`.
+
+    >>> Exponential(2).solve(10).tail(1)
+    0.1353352832 (exact)
+    """
     return Gamma(1, rate, mean=mean)
 
 
 def Erlang(phases: Any, rate: Any = None, *, mean: Any = None) -> Law:
-    """`rate` is that of each phase, and `mean` that of their sum."""
+    """The sum of so many exponential `phases`. Give the `rate` of each, or by name the `mean` of the sum.
+
+    >>> Erlang(3, mean=6).variance
+    12
+    """
     return Gamma(_count(phases, "The number of phases"), rate, mean=mean)
 
 
 def Gamma(shape: Any, rate: Any = None, *, mean: Any = None) -> Law:
+    """A time with a gamma law of any positive `shape`. Give its `rate`, or by name its `mean`.
+
+    >>> Gamma("1/2", 2).mean
+    1/4
+    """
     name, value = _one_of("This law", rate=rate, mean=mean)
     order, given = _number(shape, "The shape", positive=True), _number(value, f"The {name}", positive=True)
     return Law.define(bounded_power(1 + LAPLACE * (1 / given if name == "rate" else given / order), -order), LAPLACE)

@@ -24,6 +24,7 @@ from workbench.numeric.precision import exclusive
 from workbench.symbolic.nodes import LAPLACE, Applied, JointSource, Z, missing_values
 from workbench.syntax.arithmetic import FUNCTIONS, Arithmetic, exact
 from workbench.syntax.parser import Node, parse_value
+from workbench.words import text_if
 
 _DISCRETE: dict[str, Callable[..., Law]] = {
     "bernoulli": standard.Bernoulli,
@@ -251,7 +252,7 @@ class Reader:
         return (law.as_time() if continuous else law).source.derivative(order, argument)
 
     def from_sympy(self, value: Any, in_s: bool = False) -> sp.Expr:
-        """The same for a SymPy expression, whose undefined functions are laws."""
+        """A SymPy expression as a transform in z, or if `in_s` in s. Its undefined functions are laws."""
         body = exact(value)
         fixed = {"z": Z, "s": LAPLACE} if in_s else {"z": Z}
         body = body.xreplace({s: fixed.get(s.name) or self.named_number(s.name) for s in body.free_symbols})
@@ -269,7 +270,7 @@ class Reader:
             arguments = signature.bind(*positional, **keywords).arguments
         except TypeError:
             parameters = signature.parameters.values()
-            usage = ", ".join(p.name + "=" * (p.kind == p.KEYWORD_ONLY) for p in parameters)
+            usage = ", ".join(p.name + text_if(p.kind == p.KEYWORD_ONLY, "=") for p in parameters)
             raise InputError(f"Write {name}({usage}). Arguments shown with = must be named.") from None
         values = {key: self._argument(key, child, continuous) for key, child in arguments.items()}
         if name == "unspecified":
@@ -309,6 +310,8 @@ def _is_coefficient(call: Node) -> bool:
 @exclusive
 def law(value: Any, /, **parameters: Any) -> Law:
     """A law from a pgf in z, a Laplace-Stieltjes transform in s, a list of probabilities, or a name.
+
+    `parameters` give values to the names in it. A transform that is seen not to be that of a law is refused.
 
     >>> law("(1 - r)*(z - 1)*A(z)/(z - A(z))", r=0.9, A="poisson(r)").mean
     99/20

@@ -10,7 +10,7 @@ from workbench.errors import InputError
 from workbench.laws import Law
 from workbench.models.bulk import bounds, relaxation
 from workbench.processes.equations import SystemDynamics
-from workbench.solvers.registry import METHODS
+from workbench.solvers.registry import WALK_HELD_AT_ZERO_METHODS
 from workbench.solving.parameters import amount, count
 from workbench.solving.reports.root_curve import ROOT_METHODS, RootCurve
 from workbench.solving.statement import Statement, measure
@@ -19,7 +19,7 @@ from workbench.solving.statement import Statement, measure
 class BulkKernel(Statement):
     """A subclass provides s as `capacity`, and A as `arrivals`."""
 
-    methods = (*METHODS, *ROOT_METHODS, *relaxation.METHODS, *bounds.METHODS)
+    methods = (*WALK_HELD_AT_ZERO_METHODS, *ROOT_METHODS, *relaxation.METHODS, *bounds.METHODS)
     dynamics: SystemDynamics
     capacity: sp.Expr
     arrivals: Law

@@ -5,6 +5,7 @@ import sympy as sp
 from workbench.laws import Law, operations
 from workbench.models.bulk.kernel import BulkKernel
 from workbench.processes.dynamics import Dynamics
+from workbench.solvers.registry import WALK_HELD_AT_ZERO_METHODS
 from workbench.solving.parameters import count, discrete, whole
 from workbench.solving.statement import Statement, measure
 
@@ -57,6 +58,7 @@ class DiscreteGG1(Statement):
     """Interarrival and service times are whole numbers of slots (van Leeuwaarden 2005, Remark 2.3.5)."""
 
     name = "discrete-gg1"
+    methods = WALK_HELD_AT_ZERO_METHODS
     interarrival: Law = discrete("C", "an interarrival time: bounded, or with a rational pgf")
     service: Law = discrete("B", "a service time")
 

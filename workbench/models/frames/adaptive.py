@@ -7,6 +7,7 @@ from workbench.models.frames.transit import Delayed
 from workbench.processes.dynamics import Dynamics
 from workbench.solving.parameters import discrete, whole
 from workbench.solving.statement import measure
+from workbench.words import text_if
 
 
 class AdaptiveFrames(Delayed):
@@ -25,7 +26,7 @@ class AdaptiveFrames(Delayed):
     @property
     def _requests(self) -> str:
         """`goal` is the frame length plus the mean arrivals of d + 1 frames."""
-        expected = f" - mu*({' + '.join(self.in_transit)})" * bool(self.in_transit)
+        expected = text_if(self.in_transit, f" - mu*({' + '.join(self.in_transit)})")
         return f"min(f, max(0, floor((goal - X{expected})/(1 + mu)), f - X))"
 
     def system(self) -> Dynamics:

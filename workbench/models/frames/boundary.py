@@ -11,9 +11,10 @@ from workbench.laws import Deterministic, Law
 from workbench.models.frames.delay import PacketDelay
 from workbench.models.frames.layout import Frames
 from workbench.processes.dynamics import Dynamics
-from workbench.solvers.registry import METHODS
+from workbench.solvers.registry import WALK_HELD_AT_ZERO_METHODS
 from workbench.solving.parameters import whole
 from workbench.solving.statement import measure
+from workbench.words import text_if
 
 
 class _BoundaryFrames(Frames):
@@ -21,7 +22,7 @@ class _BoundaryFrames(Frames):
 
     def _after(self, slots: object) -> str:
         """The packets present after the forced request slots and so many more."""
-        return f"max(X - {slots}, 0) + sum(c{f' + max({slots} - X, 0)' * self.flexible}, Y)"
+        return f"max(X - {slots}, 0) + sum(c{text_if(self.flexible, f' + max({slots} - X, 0)')}, Y)"
 
     def system(self) -> Dynamics:
         return self.frame_equations(f"X' = {self._after('s')}")
@@ -61,7 +62,7 @@ class FixedBoundaryFrames(_BoundaryFrames):
     """
 
     name = "fixed-boundary-frames"
-    methods = METHODS
+    methods = WALK_HELD_AT_ZERO_METHODS
     flexible = False
     request_slots: sp.Expr = whole("c", "the request slots that open every frame")
 

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import ClassVar
+
 import sympy as sp
 
 from workbench.errors import InputError
@@ -14,9 +17,11 @@ from workbench.solvers.bounded_rises.embedded import EMBEDDED_METHODS
 from workbench.solving.parameters import count, discrete, duration, optional, rate, several, whole
 from workbench.solving.statement import Statement, measure
 
+_METHODS = (*EMBEDDED_METHODS, "generating-function", "outer-roots", "chain")
+
 
 class _BoundedRises(Statement):
-    methods = (*EMBEDDED_METHODS, "generating-function", "outer-roots", "chain")
+    methods: ClassVar[Sequence[str]] = _METHODS
     dynamics: SystemDynamics
     threshold: int | None = count("the last state that geometric-tail or truncation treats exactly")
 
@@ -64,6 +69,7 @@ class GIErlang1(_BoundedRises):
     """Renewal arrivals, and one server with Erlang service times (van Eenige 1996, 3.5)."""
 
     name = "gi-erlang-1"
+    methods = tuple(method for method in _METHODS if method != "matrix-geometric")  # that needs bounded falls
     interarrival: Law = duration("A", "an interarrival time")
     phases: sp.Expr = whole("r", "the phases of a service")
     phase_rate: sp.Expr = rate("mu", "the rate of each")

@@ -15,6 +15,7 @@ from workbench.models.periodic.service import InPhases
 from workbench.solving.parameters import discrete, optional, probability, several, whole
 from workbench.solving.statement import measure
 from workbench.symbolic.nodes import Z, missing_values
+from workbench.words import text_if
 
 
 class OnePeriod(Periodic):
@@ -146,4 +147,4 @@ class PeriodicScheduledOrders(OnePeriod):
         return int(max(self.scheduled_slots, default=0))
 
     def arriving(self, letter: str, slot: Slot) -> str:
-        return "R + " * (slot.index + 1 in self.scheduled_slots) + letter
+        return text_if(slot.index + 1 in self.scheduled_slots, "R + ") + letter

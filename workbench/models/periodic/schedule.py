@@ -21,6 +21,7 @@ from workbench.solvers.cycles.slots import Slots
 from workbench.solving.parameters import count
 from workbench.solving.statement import Statement, measure
 from workbench.symbolic.nodes import Z, missing_values
+from workbench.words import text_if
 
 
 class Slot(NamedTuple):
@@ -109,7 +110,7 @@ class Periodic(Statement):
             laws[f"A{place}"], last = on, int(length) - 1 if length.is_Integer else 0
             slot = Slot(0, f"J >= {sympy_text(length)}", sp.S.One if length.is_Integer else length, tick="J' = J + 1")
             for k in range(last + 1):
-                yield slot._replace(before=f"J' = A{place}" * (k == 0), after="J' = 0" * (k == last))
+                yield slot._replace(before=text_if(k == 0, f"J' = A{place}"), after=text_if(k == last, "J' = 0"))
         else:
             for left in range(int(length), 0, -1):
                 if not support.least < left <= support.greatest:
@@ -120,7 +121,10 @@ class Periodic(Statement):
                     hazard = operations.chance_of(on, left) / operations.chance_at_most(on, left)
                     laws[name] = Law.define(1 - hazard + hazard * Z)
                 yield Slot(
-                    0, "J == 1", before=f"J' = max(J, {name})" * starts, after="J' = 0" * (left == support.least + 1)
+                    0,
+                    "J == 1",
+                    before=text_if(starts, f"J' = max(J, {name})"),
+                    after=text_if(left == support.least + 1, "J' = 0"),
                 )
 
     def cycle(self, equation: Callable[[Slot], str], opening: Callable[[Slot], str] = lambda slot: "") -> str:

@@ -18,6 +18,7 @@ from workbench.symbolic.printable import printable, public, tidy
 from workbench.transforms.defined import Partial
 from workbench.transforms.portions import SHORT, indexed, mass_letter
 from workbench.transforms.products import ZERO_INDEX
+from workbench.words import counted, text_if
 
 _MOST_SHOWN = 6
 
@@ -35,7 +36,7 @@ def cycle_working(unknowns: CycleUnknowns, field: Field) -> Explanation:
     at_one = equals(slope, printable(field.convert(equation.slack)))
     few = whole.count.is_Integer and whole.count <= 10 * SHORT
     symbols = [whole.symbol(sp.Integer(k)) for k in range(whole.count)] if few else [whole.symbol(sp.Symbol("j"))]
-    zeros = reasons.ZEROS[0].format(zeros=f"{count - 1} zero{'s' * (count != 2)}", besides=" besides 1")
+    zeros = reasons.ZEROS[0].format(zeros=counted(count - 1, "zero"), besides=" besides 1")
     if whole.count != count and (not equation.is_concrete or whole.count > count):
         zeros += (
             " The lowest powers of z give the other conditions: each unknown is the probability that it stands for."
@@ -74,8 +75,9 @@ def _steps_of(equation: CycleEquation, field: Field) -> Step:
                 for target, factor in row.items():
                     after[target] = after.get(target, 0) + weight * tidy(public(factor.expression, field), [], field)
         lines += [equals(sp.Function(f"{_name(level, phase)}_next")(Z), entry) for phase, entry in after.items()]
-    more = f" These are the first {_MOST_SHOWN} of {len(kinds)} kinds." * (len(kinds) > _MOST_SHOWN)
-    subscripts = " A subscript names the bounded states that are not 0." * any(p for _, phases in kinds for p in phases)
+    more = text_if(len(kinds) > _MOST_SHOWN, f" These are the first {_MOST_SHOWN} of {len(kinds)} kinds.")
+    has_phases = any(phase for _, phases in kinds for phase in phases)
+    subscripts = text_if(has_phases, " A subscript names the bounded states that are not 0.")
     reason = (
         f"Each kind of step gives the pgf after it from the pgf {level}(z) before it, and from its probabilities"
         f" {mass_letter(level)}_j below a threshold.{subscripts}{more}"
@@ -96,5 +98,5 @@ def _notation(unknowns: CycleUnknowns) -> str:
         return f"{first} to {last} are P({event}) before slots {text(end)} back to {text(end - run.count + 1)}"
 
     listed = "; ".join(map(meaning, equation.families[:_MOST_SHOWN]))
-    rest = "; and so on backwards" * (len(equation.families) > _MOST_SHOWN)
+    rest = text_if(len(equation.families) > _MOST_SHOWN, "; and so on backwards")
     return f"{equation.level}(z) is now the pgf at the start of the cycle. The unknown {listed}{rest}."

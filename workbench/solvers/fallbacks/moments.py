@@ -45,7 +45,7 @@ _NUMBERS = "For numbers, use solve, if need be with method=chain or method=simul
 
 
 class Expectation(Constant):
-    """One that the identities leave open."""
+    """An expectation that the moment identities leave open."""
 
     proof = NO_NUMBERS
 
@@ -107,7 +107,7 @@ class Identities:
         return self.field.sum(x * (1 if key == 1 else self.field.convert(Expectation(key).handle)) for key, x in terms)
 
     def written(self, monomial: sp.Expr) -> sp.Eq:
-        """With the multiple of each open expectation on its own."""
+        """The identity for one monomial, with the multiple of each open expectation on its own."""
         terms = self.reduced(self.rows[monomial]).items()
         parts = (printable(value) * (1 if key == 1 else sp.Symbol(Expectation(key).name)) for key, value in terms)
         return equals(sp.Symbol(Expectation(monomial).name), sp.Add(*parts))
@@ -187,7 +187,7 @@ class _ByMoments(Source):
 
     @cached_property
     def _own(self) -> System:
-        """The states that it depends on."""
+        """The part of the system on which the expression depends."""
         system = self.analysis.system
         return system.restricted(system.closure(self.expression.names()) or system.states)
 
@@ -228,7 +228,7 @@ class _ByMoments(Source):
 
 
 def identity_steps(system: System, field: Field) -> list[Step]:
-    """For a system whose functional equation is shown already, but not solved."""
+    """The moment identities as steps, for a system whose functional equation is shown but not solved."""
     with suppress(WorkbenchError):
         equation, identities = MomentAnalysis(system).working(field).steps
         names = [line for line in equation.lines if isinstance(line, sp.Eq) and line.lhs.is_Symbol]

@@ -84,7 +84,7 @@ class Boundary:
         return series.valuation
 
     def _rows_from_origin(self) -> list[Row]:
-        """Those from the determinant's zeros at 0."""
+        """The conditions that the determinant's zeros at z = 0 give."""
         equation = self.equation
         if not (is_small(equation) and self.zeros_at_origin):
             return []
@@ -105,7 +105,7 @@ class Boundary:
 
     @cached_property
     def _reduced(self) -> tuple[Echelon | None, dict[str, list[Row]]]:
-        """The same in echelon form, with those of them that add something, unless that is too long."""
+        """The conditions without zeros in echelon form, and those that added something. No form, if it gets too long."""
         # Exact arithmetic knows no relations between poles without radicals, and could take a true 0 for a pivot.
         if len(self.symbols) > 3 * SHORT or any(pole.has(Handle) for pole in self.equation.poles):
             return None, self.rows
@@ -176,7 +176,7 @@ class Boundary:
         return [Partial("X", top * factor / self.cofactors[0]) for top, factor in tops]
 
     def written(self, phase: int, positive: list[sp.Expr]) -> sp.Expr:
-        """The same for people, with what the terms share drawn out in front."""
+        """The pgf of a phase as people read it, with what its terms share drawn out in front."""
         values = [printable(value, positive) for value in self.values]
         top = public(self._times_adjugate(self.right_side(values))[phase], self.field)
         return sp.factor_terms(top) * self.equation.row_factors[phase] / public(self.cofactors[0], self.field)

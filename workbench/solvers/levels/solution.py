@@ -30,6 +30,7 @@ from workbench.symbolic.printable import printable, public
 from workbench.symbolic.support import Support
 from workbench.transforms.defined import taylor_at_base, watched
 from workbench.transforms.portions import indexed
+from workbench.words import counted
 
 
 class LevelSolution:
@@ -79,10 +80,10 @@ class LevelSolution:
         ]
         if boundary.other_zeros > 0:
             at_origin = is_small(equation) and boundary.zeros_at_origin
-            besides = " and ".join(["0"] * bool(at_origin) + ["1"] * bool(equation.closed))
+            besides = " and ".join(point for point, is_zero in (("0", at_origin), ("1", equation.closed)) if is_zero)
             besides = f" besides {besides}" if besides else ""
             reason = reasons.ZEROS[equation.size > 1].format(
-                zeros=f"{boundary.other_zeros} zero{'s' * (boundary.other_zeros > 1)}", besides=besides
+                zeros=counted(boundary.other_zeros, "zero"), besides=besides
             )
             steps.append(Step("Boundary conditions from the kernel's zeros", reason, conditions.get("zeros", [])))
         if conditions["balance"]:

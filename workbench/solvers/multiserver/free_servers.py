@@ -16,7 +16,7 @@ from workbench.symbolic.field import Element, Field
 from workbench.symbolic.nodes import NO_NUMBERS, Constant, Source, Z
 from workbench.symbolic.printable import public
 from workbench.symbolic.support import Support
-from workbench.transforms.exact_or_ball import Number, Numbers, Outcome, Run, Weights
+from workbench.transforms.exact_or_ball import AlgorithmRun, Number, Numbers, Outcome, Weights
 
 _FORMULAS_UP_TO, _FRACTIONS_UP_TO = 4, 300
 
@@ -29,7 +29,7 @@ class FreeLevels:
         self.rates = [entry(station.rates, level) for level in range(count)]
         rational = all(value.is_Rational for value in (self.mean, *self.rates))
         is_exact = count <= (_FRACTIONS_UP_TO if rational else _FORMULAS_UP_TO)
-        self.run = Run([self.mean, *self.rates], is_exact, proof="the recursion is finite")
+        self.run = AlgorithmRun([self.mean, *self.rates], is_exact, proof="the recursion is finite")
         self.time, self.time_by_level = self._summed("f", by_rate=False)
         self.arrivals, self.arrivals_by_level = self._summed("g", by_rate=True)
         self.empty_time = Outcome("F_0", self.run, self._empty_time).handle

@@ -15,7 +15,7 @@ from workbench.solvers.real_line.bounded import BoundedWork
 from workbench.solvers.regenerative import Arrivals, Regenerative, Services
 from workbench.symbolic.nodes import LAPLACE, NO_NUMBERS, missing_values
 from workbench.symbolic.support import Support
-from workbench.transforms.exact_or_ball import Numbers, Run, Weights
+from workbench.transforms.exact_or_ball import AlgorithmRun, Numbers, Weights
 
 
 class Packets:
@@ -24,7 +24,7 @@ class Packets:
     def __init__(self, work: BoundedWork, count: int) -> None:
         self.work, self.count, self.length = work, count, work.limit / count
         proof = NO_NUMBERS if missing_values(*work.parameters) else work.distribution.proof
-        run, least = Run(work.parameters, proof=proof), 0
+        run, least = AlgorithmRun(work.parameters, proof=proof), 0
         if not missing_values(*work.parameters):
             least = int(ceiling_of(min(work.distribution.delays) / self.length))
         # One packet too many stands for every service beyond the limit.

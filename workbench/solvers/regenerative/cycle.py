@@ -11,7 +11,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy as sp
 from flint import acb
@@ -29,12 +29,23 @@ from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import Z, missing_values, sources_in
 from workbench.symbolic.support import Support
 from workbench.transforms.defined import Defined, Partial
-from workbench.transforms.exact_or_ball import Number, Numbers, Outcome, Run, Weights
+from workbench.transforms.exact_or_ball import AlgorithmRun, Number, Numbers, Outcome, Weights
 from workbench.transforms.stepwise import Recipe, Stepwise
 
 _FORMULAS_UP_TO, _FRACTIONS_UP_TO = 4, 24
 """The most levels for which results are closed forms: with any data, and with rational data."""
 _RECURSION_UP_TO = 900
+
+
+class _Epochs(NamedTuple):
+    """Moments at which the queue is seen, by the letters for its probabilities, its pgf and their number in a cycle."""
+
+    masses: str
+    pgf: str
+    total: str
+
+
+_ALL_TIMES, _DEPARTURES, _ARRIVALS = _Epochs("p", "P", "T"), _Epochs("q", "Q", "N"), _Epochs("pi", "Pi", "M")
 
 
 class Regenerative(Analysis):
@@ -73,10 +84,10 @@ class Regenerative(Analysis):
         return all(each.elementary for each in sources) and all(field.convert(x).rational() is not None for x in probes)
 
     @cached_property
-    def run(self) -> Run:
+    def run(self) -> AlgorithmRun:
         written = all(source.elementary or source.missing() for source in sources_in(*self.parameters))
         proof = "the recursion is finite, and what uniformization leaves out is bounded"
-        return Run(
+        return AlgorithmRun(
             self.parameters, (written and self.size <= _FORMULAS_UP_TO) or self._rational, self.slacks, proof=proof
         )
 
@@ -122,29 +133,29 @@ class Regenerative(Analysis):
         exponent = self.arrivals.exponent
         return sp.Add(*(self.time(n) * Z**n * (exponent(self.size) - exponent(n)) for n in range(self.size)))
 
-    def _listed(self, name: str, numbers: Numbers, count: int = 0) -> list[Number]:
+    def _listed(self, epochs: _Epochs, numbers: Numbers, count: int = 0) -> list[Number]:
         times, departures = self.solved(numbers) if count <= self.size else self._recursion(count, numbers)
-        if name == "pi":
+        if epochs == _ARRIVALS:
             return [time * numbers(self.arrivals.admitted(level)) for level, time in enumerate(times)]
-        return times if name == "p" else departures
+        return times if epochs == _ALL_TIMES else departures
 
-    def _first(self, name: str, total: sp.Expr, count: int) -> list[acb] | None:
+    def _first(self, epochs: _Epochs, total: sp.Expr, count: int) -> list[acb] | None:
         """The first probabilities. Far beyond the boundary levels the generating function is quicker."""
         if count > max(self.size, min(4 * self.size + 32, _RECURSION_UP_TO)):
             return None
-        return [acb(weight / Numbers()(total)) for weight in self._listed(name, Numbers(), count)[:count]]
+        return [acb(weight / Numbers()(total)) for weight in self._listed(epochs, Numbers(), count)[:count]]
 
-    def _sum(self, name: str, numbers: Numbers) -> Number:
-        return sum(self._listed(name, numbers))
+    def _sum(self, epochs: _Epochs, numbers: Numbers) -> Number:
+        return sum(self._listed(epochs, numbers))
 
-    def _steps(self, name: str, total: sp.Expr) -> Recipe:
+    def _steps(self, epochs: _Epochs, total: sp.Expr) -> Recipe:
         """The generating function of what `_listed` gives, over all levels."""
         steps, admitted = Recipe(), self.arrivals.admitted
         kernel, boundary = self.times.kernel_equation(self, steps)
         result = steps.add(boundary / kernel)
-        if name != "q":
+        if epochs != _DEPARTURES:
             result = steps.add(self.times.times(self, steps, result))
-        if name == "pi":
+        if epochs == _ARRIVALS:
             usual = admitted(self.size)
             result = usual * result + sp.Add(*((admitted(n) - usual) * self.time(n) * Z**n for n in range(self.size)))
         steps.add(result / total)
@@ -154,7 +165,10 @@ class Regenerative(Analysis):
     def finite_moments(self) -> float:
         """Of the number present. What goes on at high levels, and every batch, lose an order by their size bias."""
         joined = self.arrivals.admitted(self.size) != 0
-        parts = [*(batch.source.handle for batch in self.arrivals.batches), *self.times.parameters() * joined]
+        parts = [
+            *(batch.source.handle for batch in self.arrivals.batches),
+            *(self.times.parameters() if joined else ()),
+        ]
         return min(part.source.finite_moments for part in parts) - 1
 
     def transform(self, name: str, recipe: Callable[[], Recipe], variable: sp.Symbol, **options: Any) -> Law:
@@ -166,52 +180,51 @@ class Regenerative(Analysis):
         source.elementary = self._rational and variable == Z
         return Law(source)
 
-    def _total(self, name: str) -> sp.Expr:
+    def _total(self, epochs: _Epochs) -> sp.Expr:
         if self.bounded:
-            return Outcome({"p": "T", "q": "N", "pi": "M"}[name], self.run, partial(self._sum, name)).handle
-        recipe = partial(self._steps, name, sp.S.One)
-        return self.transform({"p": "T", "q": "N", "pi": "M"}[name], recipe, Z, moments=0, proper=False)(1)
+            return Outcome(epochs.total, self.run, partial(self._sum, epochs)).handle
+        recipe = partial(self._steps, epochs, sp.S.One)
+        return self.transform(epochs.total, recipe, Z, moments=0, proper=False)(1)
 
-    def _law(self, name: str, total: sp.Expr, values: Sequence[int] = ()) -> Law:
+    def _law(self, epochs: _Epochs, total: sp.Expr, values: Sequence[int] = ()) -> Law:
         if len(values) == 1:
             return Deterministic(values[0])
         if values:
-            return Law(Weights(name, self.run, partial(self._listed, name), Support.of(values)))
-        recipe, masses = partial(self._steps, name, total), partial(self._first, name, total)
-        return self.transform(
-            {"p": "P", "q": "Q", "pi": "Pi"}[name], recipe, Z, moments=self.finite_moments, masses=masses
-        )
+            return Law(Weights(epochs.masses, self.run, partial(self._listed, epochs), Support.of(values)))
+        recipe, masses = partial(self._steps, epochs, total), partial(self._first, epochs, total)
+        return self.transform(epochs.pgf, recipe, Z, moments=self.finite_moments, masses=masses)
 
     @cached_property
     def length(self) -> sp.Expr:
         """The mean length of a busy cycle."""
-        return self._total("p")
+        return self._total(_ALL_TIMES)
 
     @cached_property
     def served(self) -> sp.Expr:
         """The mean number of customers in a cycle."""
-        return self._total("q")
+        return self._total(_DEPARTURES)
 
     @cached_property
     def batches(self) -> sp.Expr:
         """The mean number of batches that enter in a cycle."""
-        return self._total("pi")
+        return self._total(_ARRIVALS)
 
     @cached_property
     def queue(self) -> Law:
         """The number present at a random time."""
-        return self._law("p", self.length, range(self.size * self.bounded))
+        return self._law(_ALL_TIMES, self.length, range(self.size) if self.bounded else ())
 
     @cached_property
     def at_departures(self) -> Law:
         """The number that a departure leaves."""
-        return self._law("q", self.served, range((self.size - 1) * self.bounded))
+        return self._law(_DEPARTURES, self.served, range(self.size - 1) if self.bounded else ())
 
     @cached_property
     def at_arrivals(self) -> Law:
         """The number found by a batch that enters."""
         closed = self.bounded or self.arrivals.admitted(self.size) == 0
-        return self._law("pi", self.batches, [n for n in range(self.size * closed) if self.arrivals.admitted(n) != 0])
+        admitting = [level for level in range(self.size) if self.arrivals.admitted(level) != 0]
+        return self._law(_ARRIVALS, self.batches, admitting if closed else ())
 
     @property
     def throughput(self) -> sp.Expr:

@@ -30,7 +30,7 @@ from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import LAPLACE
 from workbench.symbolic.printable import public
 from workbench.symbolic.support import Support
-from workbench.transforms.exact_or_ball import Numbers, Outcome, Run, Weights
+from workbench.transforms.exact_or_ball import AlgorithmRun, Numbers, Outcome, Weights
 from workbench.transforms.stepwise import Recipe, Stepwise
 
 
@@ -40,7 +40,7 @@ class FiniteSwitchedQueue(PhasedQueue):
         limits.require(capacity if capacity.is_number else 0, MOST_LEVELS, "The capacity")
         self.capacity, self.run = (
             capacity,
-            Run([*self.parameters, capacity], proof="shooting is finite, and runs in balls"),
+            AlgorithmRun([*self.parameters, capacity], proof="shooting is finite, and runs in balls"),
         )
         self.idle = self.masses(0)
         self.throughput = Outcome("lambda_in", self.run, self._throughput).handle
