@@ -174,7 +174,7 @@ def _singularity(body: sp.Expr) -> str | None:
 
 
 def _zeros(function: sp.Expr) -> Iterator[acb]:
-    """Those in the closed disk that Newton's method finds, in the form that multiple zeros do not slow down."""
+    """The zeros in the closed disk that Newton's method finds, in a form that multiple zeros do not slow down."""
     program, seen = Program([function], [Z]), list[acb]()
 
     def refined(point: acb, bits: int) -> acb | None:

@@ -176,7 +176,7 @@ def check_range(
 def _comparisons(
     subject: Subject, claim: sp.Expr, grid: Sequence[Mapping[str, str]], deadline: Deadline
 ) -> tuple[list[ValuePair], int, str]:
-    """Those that could be made, the grid points without a stable instance, and what stopped the others."""
+    """The comparisons that could be made, the points without a stable instance, and what stopped the others."""
     found: list[ValuePair] = []
     unstable, obstacles = 0, []
 

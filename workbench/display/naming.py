@@ -126,7 +126,7 @@ class Namer:
         return self._defined([line])
 
     def inline(self, condition: sp.Basic) -> list[sp.Basic]:
-        """The same for a relation within a sentence, where it cannot be broken."""
+        """A relation with its long parts named, for use within a sentence, where it cannot be broken."""
         if width(condition) <= _INLINE or not isinstance(condition, sp.Rel):
             return [condition]
         waiting: list[sp.Basic] = []

@@ -121,7 +121,7 @@ class Expectations:
         return self._hinges[form].above if rising else self._hinges[form].below
 
     def _indicator(self, form: sp.Expr, strict: bool) -> sp.Expr:
-        """Of the side on which the state is small, where it often is simply 0."""
+        """The indicator of a condition, written for the side on which the state is small."""
         lead = self._lead(form)
         if lead is not None and form.diff(lead) > 0:
             return 1 - self._indicator(-form, not strict)

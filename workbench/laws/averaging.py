@@ -67,7 +67,7 @@ def law_with(pgf: sp.Expr) -> Law:
 
 
 def average(transform: sp.Expr, index: sp.Symbol, length: Source) -> sp.Expr:
-    """The same as a building block, for any function of z without negative coefficients, whatever its mass."""
+    """The average over a random length of any series without negative terms, as a building block."""
     if not length.base:
         raise InputError("A length to average over must have a discrete law.")
     if length.support.least == length.support.greatest:
@@ -228,7 +228,7 @@ class Averaged(Source):
         return self._store.get("masses", lambda: self.length.taylor(acb(0), last + 1), last)
 
     def _mass_beyond(self, last: int) -> arb:
-        """That of the terms for longer lengths."""
+        """The mass of the terms for lengths above `last`."""
 
         def compute() -> arb:
             rest, masses = self.taylor(acb(1), 1)[0], self._masses(last)

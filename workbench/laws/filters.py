@@ -145,7 +145,7 @@ class _Divided(Source):
         return array([self.taylor(point, 1)[0] for point in points])
 
     def _all_masses(self) -> list[tuple[int, acb]]:
-        """Of a result with finitely many values."""
+        """Each value and its probability, for a result with finitely many values."""
         if self.elementary:
             count = int(self.whole.support.greatest) + 1
             return [(self._image(k), x) for k, x in enumerate(probabilities(self.whole, count)[:count]) if x != 0]

@@ -100,7 +100,7 @@ class MatrixTransform:
         return MatrixTransform(self.size, _Given({place: value for place, value in values.items() if value != 0}))
 
     def law(self, state: int) -> Law:
-        """That of the length from a state, whichever state it ends in. States count from 0."""
+        """The law of the length from a state, whichever state it ends in. States count from 0."""
         return Law.define(sp.Add(*(entry(Z) for (row, _), entry in self.entries.items() if row == state)))
 
     @cached_property
@@ -123,7 +123,7 @@ class MatrixTransform:
 
     @cached_property
     def entries(self) -> dict[Place, Source]:
-        """Those that are not 0."""
+        """The entries that are not 0, by row and column."""
         return {place: MatrixEntry(self, place, support) for place, support in supports_of(self.run).items()}
 
     @cached_property

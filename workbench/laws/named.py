@@ -241,7 +241,7 @@ def named_laws(sources: Iterable[Source]) -> list[Named]:
 
 
 def shorthands_in(formulas: Iterable[sp.Basic], field: Field) -> list[Shorthand]:
-    """Those that the formulas use, and those that their definitions use."""
+    """The named numbers that the formulas use, and those that their definitions use."""
     found: dict[sp.Expr, Shorthand] = {}
     waiting = list(formulas)
     while waiting:

@@ -137,7 +137,7 @@ def weighted(parts: Iterable[tuple[Any, Law]]) -> Law:
 
 
 def weighted_sums(item: Law, parts: Iterable[tuple[Any, Law, Law]]) -> Law:
-    """The same for laws `first + count.compound(item)`, each given as (weight, first, count)."""
+    """A mixture of laws `first + count.compound(item)`, each given as (weight, first, count)."""
     terms = [(exact(weight), first, count) for weight, first, count in parts]
     kept = [term for term in terms if not Field(symbolic=False).convert(term[0]).is_zero()]
     if not kept or not all(count.source.support.bounded for _, _, count in kept):

@@ -72,7 +72,7 @@ def plot_tail(quantity: Quantity, upto: float | None, down_to: Any, asymptote: b
 
 
 def _probability(take: Callable[[Any], mpmath.mpf], place: Any) -> mpmath.mpf:
-    """One that cannot be told from 0 has no digits, but in a picture it is 0."""
+    """A probability to draw. One that cannot be told from 0 has no digits, but in a picture it is 0."""
     try:
         return take(place)
     except PrecisionError as error:

@@ -356,7 +356,7 @@ class Quantity:
         return Asymptote(*(self._exactly(part, f"the tail of {self.name}") for part in parts))
 
     def _rough(self) -> Quantity:
-        """The same, with no more digits than a picture shows. A subclass has a way of its own to its values."""
+        """This quantity with no more digits than a picture shows. A subclass has a way of its own to its values."""
         if type(self) is not Quantity:
             return self
         rough = Quantity(self.source, min(self.digits, 5), self.name)

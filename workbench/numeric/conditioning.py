@@ -30,7 +30,7 @@ def condition_number(rows: Sequence[Sequence[acb]]) -> arb:
 
 
 def enclosed_condition_number(rows: Sequence[Sequence[acb]]) -> arb:
-    """The same for a square matrix, as a proved ball."""
+    """The condition number of a square matrix, as a proved ball."""
     matrix = acb_mat([list(row) for row in rows])
     return _enclosed_norm(matrix) * _enclosed_norm(matrix.inv(nonstop=True))
 

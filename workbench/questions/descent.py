@@ -86,7 +86,7 @@ class Descent:
         return vector, lost
 
     def _product(self, first: int, last: int) -> Matrix:
-        """Of the factors of a stretch in one cycle, or of 2**k cycles. Round cuts let stretches share their halves."""
+        """The product of the steps of a stretch in one cycle, or of 2**k cycles. Stretches share halves at round cuts."""
 
         def compute() -> Matrix:
             if last == first + 1:
@@ -192,7 +192,7 @@ def _solved(matrix: list[list[arb_series]], right: list[arb_series]) -> list[arb
 
 
 def _power_of_two_up_to(limit: int) -> int:
-    return 2 ** (limit.bit_length() - 1)
+    return 1 << (limit.bit_length() - 1)
 
 
 def _roundest_between(first: int, last: int) -> int:

@@ -46,7 +46,7 @@ class Task:
     seconds: float | None
 
     def key(self, definition: str) -> str:
-        """The same for two tasks only if their outcomes are the same. `definition` is the `fingerprint` of theirs."""
+        """A key that two tasks share only if their outcomes are equal. `definition` is their `fingerprint`."""
         content = [definition, self.parameters, self.measures, self.digits, self.against_exact, versions()]
         return hashlib.sha256(json.dumps(content, sort_keys=True, default=_identity).encode()).hexdigest()
 

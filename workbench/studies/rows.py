@@ -176,7 +176,7 @@ class Sweep(Tabular):
         return plot_curves(*curves_of(self._labels, self[measure], along), measure, axes)
 
     def plot_error(self, measure: str | None = None, axes: Axes | None = None, along: str | None = None) -> Axes:
-        """The same for the relative error of an approximate method."""
+        """Draw the relative error of an approximate method along a swept parameter."""
         from workbench.display.curves import curves_of, plot_errors
 
         measure = self._chosen(measure)

@@ -126,7 +126,7 @@ def _read(path: Path) -> Any:
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """Of two values under one key, a reader might cite the one that was not verified."""
+    """A JSON object in which no key may repeat, or a reader might cite the value that was not verified."""
     if repeated := [key for key, count in Counter(key for key, _ in pairs).items() if count > 1]:
         raise ValueError(f"'{repeated[0]}' stands twice in one object")
     return dict(pairs)

@@ -80,7 +80,7 @@ def supports_of(run: Callable[[Any, Any], Mapping[Any, Any]]) -> dict[Any, Suppo
 
 
 def lattice_of(expression: sp.Expr, variable: sp.Symbol) -> Support:
-    """The powers that can occur in a series whose divisors may cancel. The least is the least that the period allows."""
+    """The powers that can occur in a series whose divisors may cancel, from the least that its period allows."""
     support = support_of(expression, variable)
     divisors = [
         power.base for power in expression.atoms(sp.Pow) if not power.exp.is_positive and power.base != variable

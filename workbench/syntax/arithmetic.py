@@ -101,7 +101,7 @@ class Arithmetic:
 
 
 def _size(value: sp.Expr) -> sp.Expr | int:
-    """Of a finite number; 0 for anything else."""
+    """The size of a finite number, and 0 for anything else."""
     size = abs(value if value.is_Rational else value.evalf(5)) if value.is_number else sp.nan
     return size if size.is_Number and size.is_finite else 0
 

@@ -36,12 +36,12 @@ def _mean(value: Any) -> sp.Expr:
 
 
 def quick_chance(scv: Any, share: Any, root: Callable[[Any], Any] = sp.sqrt) -> Any:
-    """That of the quicker phase of H2, if it has this share of the mean. With another `root` it runs on balls."""
+    """The chance of H2's quicker phase, if that has this share of the mean. With another `root` it runs on balls."""
     return (scv + 4 * share - 1 + root((scv - 1) * (scv - 1 + 8 * share * (1 - share)))) / (2 * (scv + 1))
 
 
 def short_chance(scv: Any, phases: Any, root: Callable[[Any], Any] = sp.sqrt) -> Any:
-    """That of one phase fewer, in the mixture of two Erlang laws of one rate."""
+    """The chance of one phase fewer, in the mixture of two Erlang laws of one rate."""
     return (phases * scv - root(phases * (1 + scv) - phases**2 * scv)) / (1 + scv)
 
 

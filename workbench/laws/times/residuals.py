@@ -182,7 +182,7 @@ class ShortestResidual(Source):
         return self._transform(self._spans, point, length)
 
     def taylor_until(self, time: sp.Expr, point: acb, length: int) -> list[acb]:
-        """The same for the part of an explicit density up to a time."""
+        """The Taylor coefficients of the transform of an explicit density, cut off at a time."""
         spans = [(start, min(time - start, width or sp.oo)) for start, width in self._spans if start < time]
         return self._transform(spans, point, length)
 

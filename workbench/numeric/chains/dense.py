@@ -91,7 +91,7 @@ def row_norms(matrix: arb_mat) -> list[arb]:
 
 
 def rough_inverse(matrix: Matrix) -> Matrix:
-    """Of the midpoints, with no bound on the error."""
+    """The inverse of a matrix's midpoints, with no bound on the error."""
     try:
         if isinstance(matrix, DoubleMatrix):
             return DoubleMatrix(np.linalg.inv(matrix.array))

@@ -25,7 +25,7 @@ from workbench.transforms.computed import ComputedLaw
 
 
 class Carried(NamedTuple):
-    """Of a level X on one phase: P(X = 0), P(X > 0), and the sums of X and of X (X - 1)/2."""
+    """What is known of a level X on one phase: P(X = 0), P(X > 0), and the sums of X and of X (X - 1)/2."""
 
     empty: arb
     busy: arb

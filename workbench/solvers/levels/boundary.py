@@ -105,7 +105,7 @@ class Boundary:
 
     @cached_property
     def _reduced(self) -> tuple[Echelon | None, dict[str, list[Row]]]:
-        """The conditions without zeros in echelon form, and those that added something. No form, if it gets too long."""
+        """The conditions without zeros in echelon form, unless that is too long, and those that added something."""
         # Exact arithmetic knows no relations between poles without radicals, and could take a true 0 for a pivot.
         if len(self.symbols) > 3 * SHORT or any(pole.has(Handle) for pole in self.equation.poles):
             return None, self.rows

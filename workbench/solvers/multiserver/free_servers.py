@@ -70,7 +70,7 @@ class FreeLevels:
 
 
 class ErlangLevels:
-    """The same for formulas in which Erlang's delay probability stays a symbol, so that c may be one too."""
+    """The levels with free servers, with Erlang's delay probability as a symbol, so that c may be one too."""
 
     def __init__(self, station: Station) -> None:
         rate, load, servers = station.rate, station.load, station.servers

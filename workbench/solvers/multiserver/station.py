@@ -64,7 +64,7 @@ class Station:
 
     @property
     def rate(self) -> sp.Expr:
-        """That of the arrivals at high levels of an endless line."""
+        """The rate of the arrivals at high levels of an endless line."""
         return self.arrivals.rates[-1]
 
     @property
@@ -161,7 +161,7 @@ class StationMethod(Analysis):
 
     @cached_property
     def full(self) -> sp.Expr:
-        """The same for the highest level, where there is one."""
+        """The fraction of the time at the highest level, where there is one."""
         raise self.refusal()
 
     def queue_tail(self, base: sp.Expr) -> sp.Expr:

@@ -52,7 +52,7 @@ def product_form(walk: PlaneWalk) -> Product | None:
 
 
 def _busy_fractions(walk: PlaneWalk) -> Iterator[list[sp.Expr]]:
-    """Those at which independent queues do not drift. Their equation is quadratic, and needs numbers unless linear."""
+    """The busy fractions at which independent queues do not drift. Their quadratic equation needs numbers."""
     inside, horizontal, vertical, origin = (sp.Matrix(drift(rates)) for rates in walk)
     first = sp.Dummy()
     idle, busy = origin + (horizontal - origin) * first, vertical + (inside - vertical) * first

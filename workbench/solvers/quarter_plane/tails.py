@@ -20,7 +20,7 @@ from workbench.transforms.singularities import Singularity
 
 
 def dominant_singularity(values: BoundaryValues, side: int, marginal: bool, bits: int) -> Singularity:
-    """That of one queue's pgf, or of its part on the axis, where the other queue is empty.
+    """The dominant singularity of one queue's pgf, or of its part on the axis where the other is empty.
 
     A singular term counts if it shows within so many `bits`, which must be well below those of the values.
     """

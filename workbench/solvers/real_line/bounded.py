@@ -99,7 +99,7 @@ class BoundedWork(Analysis):
             return acb((ball(self.rate).real * (1 - self.distribution(point)) - too_long + lifted).mid())
 
     def chance_within(self, time: sp.Expr) -> sp.Expr:
-        """That of a service which takes at most this time."""
+        """The chance that a service takes at most this time."""
         proof = NO_NUMBERS if missing_values(*self.parameters) else self.distribution.proof
         return Computed("F_K" if time != 0 else "F_0", partial(self._chance, time), self.parameters, proof).handle
 

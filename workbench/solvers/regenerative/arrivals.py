@@ -98,7 +98,7 @@ class Arrivals:
         return self._offered(level) * entry(self.batches, level).expectation
 
     def sizes(self, level: int, most: int) -> list[int]:
-        """Those, up to `most`, of the batches that enter."""
+        """The chances of the sizes, up to `most`, of the batches that enter at a level."""
         if self.admitted(level) == 0:
             return []
         return entry(self.batches, level).source.support.between(1, min(most, self._space(level)))

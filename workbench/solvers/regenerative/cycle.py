@@ -163,7 +163,7 @@ class Regenerative(Analysis):
 
     @cached_property
     def finite_moments(self) -> float:
-        """Of the number present. What goes on at high levels, and every batch, lose an order by their size bias."""
+        """The highest order of a finite moment of the queue. Size bias costs services and batches one order."""
         joined = self.arrivals.admitted(self.size) != 0
         parts = [
             *(batch.source.handle for batch in self.arrivals.batches),
@@ -232,7 +232,7 @@ class Regenerative(Analysis):
 
     @property
     def busy_cycle(self) -> Law:
-        """Of which only the mean is known."""
+        """The time from one start of a busy period to the next. Only its mean is known."""
         return known_by_mean("busy_cycle", self.length)
 
     def average(self, values: Sequence[sp.Expr]) -> sp.Expr:

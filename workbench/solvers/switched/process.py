@@ -151,7 +151,7 @@ class SwitchedProcess(Analysis):
 
     @property
     def correlation(self) -> sp.Expr:
-        """That of two successive interarrival times."""
+        """The correlation of two successive interarrival times."""
         zero = sp.S.Zero
         first = self.over(self.over(self._at_arrival, zero, zero), zero, zero)
         product = sum(self.over([time * rate for time, rate in zip(first, self.rates)], zero, zero))

@@ -74,7 +74,7 @@ class Conditioning:
 
     @property
     def digits_kept(self) -> int:
-        """Of the largest unknown, in double precision."""
+        """The correct digits of the largest unknown, in double precision."""
         error = max(float(min(self.double_precision_error, 1e300)), 1e-300)
         return min(16, max(0, math.floor(math.log10(self.largest_unknown) - math.log10(error))))
 

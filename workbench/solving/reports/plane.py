@@ -73,7 +73,7 @@ class Plane:
         return self._computed(("beta", "alpha")[side], partial(_extent, self.seen_from(1 - side)))
 
     def decay(self, side: int, axis: bool = False) -> Decay:
-        """Of one queue's probabilities: at all times, or on its `axis`, where the other is empty."""
+        """How one queue's probabilities fall off: at all times, or on its `axis`, where the other is empty."""
         if (side, axis) not in self._decays:
             if self.dynamics.analysis.method == "chain":
                 raise InputError("A truncated chain does not give the decay of a tail, which needs an analytic method.")

@@ -69,7 +69,7 @@ class QuarterPlane:
             return complex(self._curve.sides[self._side(state)].map.to_disk(acb(complex(point)), self._curve.width))
 
     def decay(self, state: str, axis: bool = False) -> Decay:
-        """Of P(state = n), or with `axis` of P(state = n and the other is 0)."""
+        """How P(state = n) falls off, or with `axis` P(state = n and the other is 0)."""
         parts = self._plane.decay(self._side(state), axis)
         return Decay(*(self._value(part, f"the decay of {state}") for part in parts))
 
