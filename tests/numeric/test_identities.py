@@ -180,7 +180,7 @@ def test_three_eliminations_balance_the_same_chain(draws):
     truth = balance.solve(fmpq_mat([[1], *[[0]] * (size - 1)])).entries()
     in_balls = long_run_law({i: dict(enumerate(map(arb, row))) for i, row in enumerate(rates)}, arb(1))
     rows = {i: (np.arange(size), np.array([rate * unit for rate in row], object)) for i, row in enumerate(rates)}
-    whole, doubles = stationary_weights(rows, draws.bits), law_in_doubles(np.array(rates, float))
+    whole, doubles = stationary_weights(rows, draws.bits).weights, law_in_doubles(np.array(rates, float))
     for state, true in enumerate(truth):
         draws.assert_same(in_balls[state], true)
         assert abs(Fraction(whole[state], unit) - Fraction(int(true.p), int(true.q))) < 2.0 ** (30 - draws.bits)

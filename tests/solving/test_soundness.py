@@ -37,6 +37,7 @@ LAWS = {"A": "poisson(2/5)", "B": "bernoulli(4/5)"}
             {"A": "poisson(1/2)", "B": "compound(poisson(1), uniform(2, 3))"},
         ),
         ("X' = min(max(X - 1, 0) + (sum(X + 1, B) == 1) + A, 5)", LAWS),
+        ("X' = (abs(X - 1) if J == 0 else abs(X - 3)) + 2*B; J' = 1 - J", {"B": "bernoulli(2/5)"}),
     ],
 )
 @pytest.mark.parametrize("method", [None, "chain"])
@@ -293,3 +294,10 @@ def test_a_pmf_with_a_tiny_slow_part():
 def test_a_pmf_that_ends_leaves_the_system_finite():
     solution = wb.model("X' = A if X == 0 else (X + 1 if X >= 5 else 0)", A="pmf(binomial(3, k)/8)").solve(10)
     assert_digits(solution["X.mean"], "0.8", 10)
+
+
+@pytest.mark.parametrize("method", [None, "chain"])
+def test_a_phase_that_changes_once_in_ages(method):
+    text = "X -> X + 1 at 1; X -> X - 1 at 3 + 2*J if X > 0; J -> 1 - J at p"
+    mean = wb.model(text, p="1e-40", method=method).solve(6)["X.mean"]
+    assert_digits(mean, (sp.S(1) / 2 + sp.S(1) / 4) / 2, 6)

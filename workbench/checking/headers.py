@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Literal, NamedTuple
 
+from workbench import limits
 from workbench.checking.scope import Scope
 from workbench.checking.sheets import Sheet, SheetRow
 from workbench.checking.tokens import spelled
@@ -14,7 +15,7 @@ from workbench.errors import InputError, WorkbenchError, unknown_name
 from workbench.solving.model import Model
 from workbench.solving.statement import Equations
 
-_SEARCHED_ROWS, _MOST_COLUMNS = 100, 1_000
+_SEARCHED_ROWS = 100
 _KINDS = "mean|variance|moment|pmf|cdf|tail|quantile|pgf|lst"
 _RELATIONS = {"=": "pmf", "<=": "cdf", ">": "tail"}
 _USUAL = [
@@ -119,7 +120,7 @@ class Headers:
         best, score = None, (0, 0)
         for sheet in readings:
             for place, row in enumerate(sheet.rows[:_SEARCHED_ROWS]):
-                columns = self.of(row) if len(row.entries) <= _MOST_COLUMNS else []
+                columns = self.of(row) if len(row.entries) <= limits.TABLE_COLUMNS else []
                 known = sum(column.role != "unknown" for column in columns)
                 strange = sum(column.role == "unknown" and column.header != "" for column in columns)
                 # A title that happens to name a measure must not win over a real header.

@@ -9,6 +9,7 @@ from typing import Literal
 
 import sympy as sp
 
+from workbench import limits
 from workbench.checking.deadline import Deadline, OutOfTime
 from workbench.checking.instances import SIMPLE, Instance
 from workbench.checking.resolving import enclosure
@@ -21,7 +22,6 @@ DIGITS = 60
 INSTANCES = 34
 _FEWEST_DIGITS = 15
 _FEWEST_INSTANCES = 12
-_MOST_DIGITS = 3000
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class _Trial:
     def __init__(self, subject: Subject, claim: sp.Expr, deadline: Deadline) -> None:
         self.subject, self.claim, self.deadline = subject, claim, deadline
         longest = max((max(abs(number.p), number.q).bit_length() for number in claim.atoms(sp.Rational)), default=0)
-        self.digits = min(DIGITS + 50 * (longest // 150), _MOST_DIGITS)
+        self.digits = min(DIGITS + 50 * (longest // 150), limits.CHECKED_DIGITS)
         self.tried = 0
         self.matches: list[int] = []
         self.obstacle, self.exhausted, self.is_off = "", False, False

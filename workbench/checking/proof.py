@@ -12,6 +12,7 @@ from collections.abc import Callable
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from workbench import limits
 from workbench.checking.resolving import Resolver
 from workbench.checking.scope import Scope
 from workbench.errors import UndecidedError
@@ -19,7 +20,6 @@ from workbench.symbolic.field import Element, Field
 from workbench.symbolic.printable import printable, public
 
 Span = tuple[sp.Symbol, sp.Expr, sp.Expr]
-_MOST_TERMS = 10**7
 
 
 class Prover:
@@ -49,7 +49,7 @@ class Prover:
 
     def _convert(self, expression: sp.Expr) -> Element:
         # One huge power in FLINT could not be interrupted.
-        if _largest_power(expression) > _MOST_TERMS:
+        if _largest_power(expression) > limits.PROOF_TERMS:
             raise UndecidedError("The formula is too large to multiply out.")
         return self.field.convert(expression)
 

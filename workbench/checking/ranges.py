@@ -34,7 +34,6 @@ if TYPE_CHECKING:
 
 Role = Literal["approximation", "upper-bound", "lower-bound"]
 ROLES: tuple[Role, ...] = ("approximation", "upper-bound", "lower-bound")
-_MOST_POINTS = 10_000
 _STEPS = 20
 _SHOWN = 40
 
@@ -205,7 +204,7 @@ def _grid(subject: Subject, over: Mapping[str, Any]) -> list[dict[str, str]]:
     if strange := [name for name in over if name not in names]:
         raise unknown_name("parameter without a value", strange[0], names)
     axes = {names[name]: values_in(values) for name, values in over.items()}
-    limits.require(math.prod(map(len, axes.values())), _MOST_POINTS, "The number of points")
+    limits.require(math.prod(map(len, axes.values())), limits.RANGE_POINTS, "The number of points")
     return [dict(zip(axes, point)) for point in itertools.product(*axes.values())]
 
 
@@ -218,7 +217,7 @@ def values_in(given: Any) -> list[str]:
         step = numbers[2] if len(numbers) > 2 else 1 if whole else (last - first) / _STEPS
         if len(numbers) > 3 or not all(number.is_Rational for number in numbers) or step <= 0 or last < first:
             raise InputError(f"Cannot read the range {given}. Write FIRST:LAST:STEP, rising, as in 0.1:0.9:0.1.")
-        limits.require((last - first) / step, _MOST_POINTS, "The number of points")
+        limits.require((last - first) / step, limits.RANGE_POINTS, "The number of points")
         return [str(first + count * step) for count in range(int((last - first) / step) + 1)]
     items = (
         split_outside_brackets(given, ",")

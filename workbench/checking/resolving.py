@@ -21,7 +21,6 @@ from workbench.transforms.products import ZeroValue
 
 WRITTEN_OUT = 4
 """In a symbolic formula, longer sums stay sums: written out, their common denominator would be huge."""
-_LONGEST_SUM = 5_000
 
 
 class Resolver:
@@ -63,7 +62,7 @@ class Resolver:
                 own = index if self.scope.number(index.name) is None else sp.Symbol(f"{index.name}'")
                 return node.func(self(term.xreplace({index: own})), (own, low, high))
             raise UndecidedError(f"A sum or product from {low} to {high} cannot be evaluated. Give it whole limits.")
-        limits.require(high - low, _LONGEST_SUM, "The length of a sum")
+        limits.require(high - low, limits.CHECKED_SUM_TERMS, "The length of a sum")
         combine = sp.Add if isinstance(node, sp.Sum) else sp.Mul
         return combine(*(self(term.xreplace({index: sp.Integer(value)})) for value in range(low, high + 1)))
 

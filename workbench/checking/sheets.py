@@ -15,7 +15,6 @@ from workbench import limits
 from workbench.errors import InputError
 from workbench.loading import read_text
 
-_LARGEST_WORKBOOK = 20_000_000
 _TABULAR = re.compile(r"\\begin\{(tabular[x*]?|array|longtable)\}(?:\[\w\])?(.*?)\\end\{\1\}", re.DOTALL)
 _BRACED = r"\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\}"
 _RULES = re.compile(
@@ -127,7 +126,9 @@ def _workbook(path: Path) -> list[Sheet]:
 
     try:
         with zipfile.ZipFile(path) as archive:
-            limits.require(sum(item.file_size for item in archive.infolist()), _LARGEST_WORKBOOK, f"The size of {path}")
+            limits.require(
+                sum(item.file_size for item in archive.infolist()), limits.WORKBOOK_BYTES, f"The size of {path}"
+            )
         with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
             pages = openpyxl.load_workbook(file, data_only=True).worksheets
             formulas = openpyxl.load_workbook(file).worksheets

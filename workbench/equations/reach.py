@@ -146,9 +146,14 @@ class Reach:
 
     def _period(self, terms: list[Term], place: int) -> int:
         variable, far = self.variables[place], [term for term in terms if term.ranges[place][1] == math.inf]
-        steps = [support_of(term.factor, variable) for term in far if term.arguments[place] == variable]
-        period = math.gcd(*(number for step in steps for number in (step.least, step.period)))
-        return period if 0 < period <= 100 else 1
+        steps = [(term, support_of(term.factor, variable)) for term in far if term.arguments[place] == variable]
+        periods = [math.gcd(*(number for _, step in steps for number in (step.least, step.period)))]
+        if len(self.variables) == 1 and len(self.terms) > 1:
+            # A level that always moves by an odd amount can be locked to its phase, which only its parity shows.
+            first = {(term.source, term.target): step.least for term, step in steps}
+            gaps = (step.least - first[term.source, term.target] for term, step in steps)
+            periods.insert(0, math.gcd(*gaps, *(step.period for _, step in steps)))
+        return next((period for period in periods if 0 < period <= 100), 1)
 
     def _successors(self, cell: Cell) -> set[Cell]:
         phase, values = cell

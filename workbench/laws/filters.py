@@ -36,7 +36,6 @@ from workbench.transforms.defined import Partial, is_elementary, probabilities
 _LISTED = 2_000
 """A bounded law with values up to here is divided value by value, which keeps it exact."""
 _LONGEST_FORMULA = 12
-_MOST_TERMS = 1 << 14
 
 
 def divided(law: Law, divisor: Any, quotient: Any = 1, remainder: Any = 0) -> Law:
@@ -215,7 +214,7 @@ class _Divided(Source):
             lacking = [(x - sum(math.comb(k, j) * mass for k, mass in masses)).real for j, x in enumerate(moments)]
             if lacking[-1].contains(0) or lacking[-1] < arb(2) ** -current_bits():
                 break
-            if (count := 2 * count) > _MOST_TERMS:
+            if (count := 2 * count) > limits.FILTERED_TERMS:
                 raise PrecisionError(
                     "The filter meets 0/0 at a root of unity, and the tail is too long to sum. Ask for fewer digits."
                 )

@@ -39,8 +39,6 @@ from workbench.symbolic.rational import rational_function
 from workbench.symbolic.support import Support
 from workbench.transforms.portions import portion, probability
 
-_LONGEST_SERIES = 2_000
-
 
 class MatrixTransform:
     """`operation` makes its entries from an algebra, the variable, and the entries of the `operands`."""
@@ -265,7 +263,7 @@ def compound(count: Source, item: MatrixTransform) -> MatrixTransform:
         values = [portion(count, 0, 0, Z) if entry is None else count(entry) for entry in inner]
         return MatrixTransform.of(sp.diag(*values).tolist())
     if support.bounded:
-        limits.require(support.greatest, _LONGEST_SERIES, "The highest power of a matrix")
+        limits.require(support.greatest, limits.MATRIX_SERIES_TERMS, "The highest power of a matrix")
         return _polynomial({k: probability(count, k) for k in support.between(0, math.inf)}, item)
     if (fraction := rational_function(public(count(Z), Field()), Z)) is None:
         raise InputError(

@@ -36,8 +36,6 @@ from workbench.transforms.computed import ComputedLaw
 from workbench.transforms.defined import Defined, running_sums
 from workbench.transforms.listed import Listed
 
-_MOST_LISTED = 20_000
-
 
 def rounded_up(time: Law, slot_length: Any) -> Law:
     """The number of slots that a time takes, which is at least 1.
@@ -87,7 +85,7 @@ def _rounded(part: Component, slot: sp.Expr) -> sp.Expr:
 def _listed(pieces: list[Component], slot: sp.Expr) -> sp.Expr:
     """The part with a piecewise polynomial density, which ends with its last piece."""
     last = max(_first_slot(piece.delay, slot) for piece in pieces)
-    limits.require(last, _MOST_LISTED, "The number of slots in a time")
+    limits.require(last, limits.LISTED_SLOTS, "The number of slots in a time")
     reached = [
         sp.Add(*(w * max(n * slot - delay, 0) ** shape / sp.factorial(shape) for w, delay, shape, _ in pieces))
         for n in range(last + 1)

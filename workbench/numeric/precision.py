@@ -10,7 +10,7 @@ from __future__ import annotations
 import inspect
 import math
 import threading
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cached_property, wraps
@@ -141,13 +141,30 @@ def refine(compute: Callable[[], acb], digits: int, rigorous: bool = True, what:
 
 def with_enough_bits(compute: Callable[[], Result], what: str, bits: int = 128) -> Result:
     """Run a computation at doubling precisions until it stops asking for more."""
-    for attempt in range(8):
-        with working_bits(bits << attempt):
-            try:
-                return compute()
-            except NeedsPrecision as failure:
-                reason = str(failure)
-    raise PrecisionError(f"Cannot find {what}: {reason}.")
+    try:
+        return first_accurate(compute, (bits << attempt for attempt in range(8)))
+    except NeedsPrecision as reason:
+        raise PrecisionError(f"Cannot find {what}: {reason}.") from None
+
+
+def first_accurate(
+    compute: Callable[[], Result], precisions: Iterable[int], is_accurate: Callable[[Result], bool] = lambda _: True
+) -> Result:
+    """The result at the first of these precisions that makes it accurate, for a step that is known to lose bits.
+
+    If none does, that is a `NeedsPrecision`, with the last reason that the computation gave.
+    """
+    failure = NeedsPrecision("too many bits are lost")
+    for bits in precisions:
+        try:
+            with working_bits(bits):
+                result = compute()
+        except NeedsPrecision as reason:
+            failure = reason
+        else:
+            if is_accurate(result):
+                return result
+    raise failure
 
 
 def finite(ball: acb, why: str) -> acb:

@@ -86,7 +86,7 @@ class Descent:
         return vector, lost
 
     def _product(self, first: int, last: int) -> Matrix:
-        """The product of the steps of a stretch in one cycle, or of 2**k cycles. Stretches share halves at round cuts."""
+        """The product of the steps of a stretch in one cycle, or of 2**k cycles. Round cuts share their halves."""
 
         def compute() -> Matrix:
             if last == first + 1:

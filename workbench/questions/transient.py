@@ -6,6 +6,7 @@ import numpy as np
 
 from workbench.equations.interpreters.stepper import Stepper
 from workbench.equations.system import System
+from workbench.numeric.chains.fixed_point_law import FixedPointLaw
 from workbench.solvers.fallbacks.chain import ChainAnalysis, ChainRow, State
 
 
@@ -16,7 +17,7 @@ class TransientAnalysis(ChainAnalysis):
         super().__init__(system, "This is the law after a number of steps")
         self.steps = steps
 
-    def _weights(self, rows: dict[int, ChainRow], stepper: Stepper) -> dict[int, int]:
+    def _weights(self, rows: dict[int, ChainRow], stepper: Stepper) -> FixedPointLaw:
         codes = np.array(sorted(rows))
         places = [np.searchsorted(codes, rows[code].targets) for code in codes]
         law, self._lost = np.zeros(len(codes), object), [0] * len(self.box)
@@ -28,7 +29,7 @@ class TransientAnalysis(ChainAnalysis):
                 later[places[index]] += law[index] * row.weights
                 self._lost = [lost + law[index] * weight for lost, weight in zip(self._lost, row.leaving)]
             law = stepper.scaled(later)
-        return {int(code): mass for code, mass in zip(codes, law) if mass}
+        return FixedPointLaw({int(code): mass for code, mass in zip(codes, law) if mass})
 
     def _flows(self, rows: dict[int, ChainRow], law: dict[int, int]) -> list[int]:
         return self._lost

@@ -14,6 +14,7 @@ from typing import Any
 import sympy as sp
 from flint import acb, arb
 
+from workbench import limits
 from workbench.numeric.evaluation import BallRing, ball
 from workbench.numeric.precision import NAN, box
 from workbench.symbolic.field import Field
@@ -23,8 +24,6 @@ from workbench.symbolic.program import Program
 from workbench.symbolic.series import NotAnalytic, Series, TooShort
 from workbench.transforms.implicit import Implicit
 from workbench.transforms.stepwise import StepProgram, Stepwise
-
-_MOST_DELAYS = 5_000
 
 
 class _Delay(Source):
@@ -126,7 +125,7 @@ def _collect(terms: list[tuple[sp.Expr, Any]], horizon: sp.Expr) -> _Delayed:
     for delay, part in terms:
         if delay < horizon:
             parts[delay] = parts[delay] + part if delay in parts else part
-    if len(parts) > _MOST_DELAYS:
+    if len(parts) > limits.DELAYS:
         raise NotAnalytic
     return _Delayed(parts, horizon)
 
@@ -149,7 +148,7 @@ class DelayAlgebra:
     def _sum(self, rest: _Delayed, coefficient: Callable[[int], sp.Expr]) -> _Delayed:
         """A power series at an argument that only has positive delays, of which finitely many terms count."""
         total = term = _Delayed(self.constant(sp.S.One).parts, rest.horizon)
-        for order in range(1, _MOST_DELAYS):
+        for order in range(1, limits.DELAYS):
             term = _collect(list((term * rest).parts.items()), rest.horizon)
             if not term.parts:
                 return total

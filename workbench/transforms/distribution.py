@@ -18,6 +18,7 @@ import mpmath
 import sympy as sp
 from flint import acb, acb_series, arb, fmpq, fmpq_poly
 
+from workbench import limits
 from workbench.errors import PrecisionError
 from workbench.numeric.evaluation import ball, coefficients_of, taylor_at
 from workbench.numeric.polynomials import Polynomial
@@ -32,8 +33,6 @@ from workbench.symbolic.series import NotAnalytic, TooShort
 from workbench.transforms.defined import is_elementary
 from workbench.transforms.delays import Bound, Bounds, DelayAlgebra, Expansions, Recording, with_delays
 from workbench.transforms.stepwise import Stepwise
-
-_MOST_TERMS, _MOST_POINTS = 60_000, 1000
 
 
 class DistributionFunction:
@@ -132,7 +131,7 @@ class DistributionFunction:
     def _cut(self, bound: Bound, span: arb) -> tuple[int, arb]:
         """A power from which the terms halve every `root` places and are negligible, and a bound on their sum."""
         root, reach = self._root, span / bound.radius**self._root
-        if not bound.values.is_finite() or not 2 * root * reach < _MOST_TERMS:
+        if not bound.values.is_finite() or not 2 * root * reach < limits.INVERSION_TERMS:
             raise NeedsPrecision("the time is too far out for the series of the transform")
         cut = max(bound.valuation, root * (2 + math.ceil(2 * float(reach))))
         while True:
@@ -177,7 +176,7 @@ class DistributionFunction:
             height = abs(self.source.taylor(acb(1 / time, frequency).mid(), 1)[0])
             if not height < arb(2) ** -current_bits() * frequency * time:
                 needed = max(needed, math.ceil(min(float(6 * time / spacing), 1e18)))
-        if needed > _MOST_POINTS:
+        if needed > limits.CONTOUR_POINTS:
             raise PrecisionError("The distribution function has steps that are too fine for a contour to follow.")
         return needed
 

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from workbench import limits
 from workbench.equations import expressions as tree
 from workbench.equations.expressions import Expression
 from workbench.equations.interpreters.arrays import SIZE, ArrayProgram, as_double
@@ -26,9 +27,6 @@ from workbench.symbolic.nodes import Source, Z
 from workbench.transforms.defined import Defined, probabilities
 
 _BATCH = 1 << 15
-_LONGEST_TABLE = 1 << 17
-_MOST_ITEMS = 20_000
-"""In one random sum on average, where its items are drawn one by one."""
 
 
 class Runaway(ArithmeticError):
@@ -56,8 +54,10 @@ class _Table:
 
     def __call__(self, size: int) -> Any:
         levels = self.generator.random(size) * (1 - 1e-13)
-        if not self.cover(levels.max(), _LONGEST_TABLE):
-            raise UndecidedError(f"An input takes values above {_LONGEST_TABLE:,}, which is too large to simulate.")
+        if not self.cover(levels.max(), limits.SAMPLING_TABLE):
+            raise UndecidedError(
+                f"An input takes values above {limits.SAMPLING_TABLE:,}, which is too large to simulate."
+            )
         return self.cumulative.searchsorted(levels, "right").astype(float)
 
 
@@ -91,7 +91,7 @@ class _Sums:
             if needed > 40 * size and self.table and self.table.cover(1 - 1e-13, min(needed // size, 1024)):
                 masses = np.diff(self.table.cumulative, prepend=0) / self.table.cumulative[-1]
                 return self.table.generator.multinomial(counts, masses) @ np.arange(len(masses), dtype=float)
-            if needed > _MOST_ITEMS * size:
+            if needed > limits.SAMPLED_ITEMS * size:
                 raise Runaway
             batch = max(needed, _BATCH)
             self.totals = np.concatenate([[0], np.broadcast_to(self.item([], batch)[0], batch).cumsum()])

@@ -14,6 +14,7 @@ import mpmath
 import sympy as sp
 from flint import acb, arb
 
+from workbench import limits
 from workbench.errors import InputError
 from workbench.numeric.evaluation import POINTS, BallRing, array, values_at
 from workbench.numeric.polynomials import Polynomial
@@ -25,7 +26,6 @@ from workbench.symbolic.program import Program
 from workbench.symbolic.support import Support
 
 INDEX = sp.Dummy("k")
-_MOST_TERMS = 1 << 16
 _FAR_PLACES = [int(1.15**step) for step in range(20, 320)]
 
 
@@ -112,11 +112,11 @@ class Tabulated(Source):
         for sizes in self._far_sizes(sp.Add.make_args(sp.expand_mul(self.formula))):
             rises = (after for size, later, after in zip(sizes, sizes[1:], _FAR_PLACES[2:]) if later > 16 * size)
             last = max(last, max(rises, default=0))
-        if last > _MOST_TERMS // 2:
+        if last > limits.PMF_TERMS // 2:
             raise InputError(f"The pmf formula, or a part of it, still rises near k = {last:,}. Give its pgf instead.")
         return last and self.start + last
 
-    def _terms_needed(self, size: arb, order: int, most: int = _MOST_TERMS) -> int | None:
+    def _terms_needed(self, size: arb, order: int, most: int = limits.PMF_TERMS) -> int | None:
         count = max(64 + self.start, self._last_rise + 16)
         while count <= most + self.start:
             terms = [abs(weight) * size**k * (k + 1) ** (order + 1) for k, weight in enumerate(self.weights(count))
@@ -146,7 +146,7 @@ class Tabulated(Source):
         count = self._store.get(("count", float(size), length), lambda: self._terms_needed(size, length))
         if count is None and not abs(point) < 1:
             return [NAN] * length
-        used = count or _MOST_TERMS
+        used = count or limits.PMF_TERMS
         polynomial = self._store.get(("polynomial", used), lambda: Polynomial(self.weights(used)))
         left_out = arb(2) ** -current_bits() if count else abs(point).upper() ** used * used**length
         return [term / mass + box(left_out) for term in polynomial.taylor(point, length)]

@@ -9,12 +9,11 @@ import math
 
 from flint import acb, arb, fmpq_poly
 
+from workbench import limits
 from workbench.errors import UndecidedError
 from workbench.numeric.evaluation import BallRing
 from workbench.numeric.polynomials import Polynomial
 from workbench.numeric.precision import NeedsPrecision, with_enough_bits
-
-_MOST_TERMS = 4096
 
 
 def negative_term(above: fmpq_poly, below: fmpq_poly, start: int = 0) -> int | None:
@@ -83,7 +82,7 @@ def _dominance(above: fmpq_poly, below: fmpq_poly) -> tuple[int, int]:
 
     order = max(above.degree() + 1, 4)
     while not sum((share(order, *part) for part in parts), arb(0)) < 1:
-        if order > _MOST_TERMS:
+        if order > limits.SIGN_PROOF_TERMS:
             return unknown
         order *= 2
     return order, 1 if lead > 0 else -1

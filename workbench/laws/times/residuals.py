@@ -16,6 +16,7 @@ from typing import Any
 import sympy as sp
 from flint import acb, acb_poly, acb_series, arb
 
+from workbench import limits
 from workbench.errors import UndecidedError
 from workbench.laws import Exponential, Law, operations
 from workbench.laws.times import kinds as times
@@ -30,8 +31,6 @@ from workbench.symbolic.nodes import LAPLACE, Source
 from workbench.transforms.constants import Computed
 from workbench.transforms.delays import TimePower
 from workbench.transforms.distribution import DistributionFunction
-
-_MOST_TERMS = 20_000
 
 
 def shortest_residual(law: Law, count: Any, name: str = "M") -> Law:
@@ -102,7 +101,7 @@ class ShortestResidual(Source):
         if not (self._parts and self.count.is_Integer and all(part.shape.is_Integer for part in self._parts)):
             return False
         kinds = len(self._rates) + (len(self._kinks) > 1)
-        return math.comb(int(self.count) + kinds - 1, kinds - 1) <= _MOST_TERMS
+        return math.comb(int(self.count) + kinds - 1, kinds - 1) <= limits.RESIDUAL_TERMS
 
     def _tails(self, start: sp.Expr, time: Any, upper: Callable[[sp.Expr, sp.Expr, Any], Any]) -> tuple[Any, Any]:
         """P(S > time) and P(residual > time) from the kink `start` to the next, with `upper` for a gamma law's tail.

@@ -4,6 +4,7 @@ import itertools
 
 import sympy as sp
 
+from workbench import limits
 from workbench.equations.regions import NeedsValue
 from workbench.errors import InputError
 from workbench.laws import Deterministic, Law, operations
@@ -12,7 +13,7 @@ from workbench.models.continuous.single_server import ByLevel, Unbounded
 from workbench.processes.described import DescribedDynamics
 from workbench.processes.dynamics import Dynamics
 from workbench.solvers.regenerative import Arrivals
-from workbench.solvers.regenerative.arrivals import MOST_LEVELS, Item, entry
+from workbench.solvers.regenerative.arrivals import Item, entry
 from workbench.solving.parameters import count, discrete, duration, probability, rate, several, whole
 from workbench.solving.statement import measure
 
@@ -109,7 +110,9 @@ class SwitchingOverload(BatchMG1StateDependent):
     max_phases: sp.Expr = whole("N_1", "the most phases of such a call", least=0)
     full_phases: sp.Expr = whole("N_lim", "the fewest phases of a call that is sure to succeed", least=0)
     min_completion: sp.Expr = probability("gamma", "the chance that a call of N_0 phases succeeds")
-    control_level: int | None = count("a call that finds more phases than this is refused", most=MOST_LEVELS)
+    control_level: int | None = count(
+        "a call that finds more phases than this is refused", most=limits.REGENERATIVE_LEVELS
+    )
 
     def _controlled(self, values: list[Item], refused: Item) -> list[Item]:
         if self.control_level is None:

@@ -14,8 +14,6 @@ from workbench.solvers.protocol import Analysis
 from workbench.solving.parameters import whole
 from workbench.solving.statement import Statement
 
-_LONGEST_DELAY = 300
-
 
 class Delayed(Statement):
     transmission_delay: sp.Expr = whole("d", "the whole frames that requests are in transit", least=0)
@@ -34,7 +32,7 @@ class Delayed(Statement):
         """The names of the delay line, the oldest last."""
         if self._for_any_delay:
             return [f"{self.letter}1", f"{self.letter}d"]
-        limits.require(self.transmission_delay, _LONGEST_DELAY, "transmission_delay")
+        limits.require(self.transmission_delay, limits.FRAME_DELAY, "transmission_delay")
         return [f"{self.letter}{age + 1}" for age in range(self.transmission_delay)]
 
     def require_finite_mean(self) -> None:

@@ -27,7 +27,6 @@ from workbench.symbolic.nodes import Z, require_values
 from workbench.transforms.searches import greatest_where
 
 _APPROXIMATIONS = ("bernoulli", "markov")
-_MOST_CLASSES = 30
 _SHARE, _LEAST_SHARE = sp.Symbol("first share"), sp.Rational(1, 10**4)
 
 
@@ -62,7 +61,7 @@ class PreemptivePriority(Statement):
             lengths = ", ".join(f"{name} has {length}" for name, length in given.items())
             raise InputError(f"The lists need one entry for each class, but {lengths}.")
         self.classes = range(1, max(given.values(), default=2) + 1)
-        limits.require(len(self.classes), _MOST_CLASSES, "The number of classes")
+        limits.require(len(self.classes), limits.PRIORITY_CLASSES, "The number of classes")
         if self.method in _APPROXIMATIONS and len(self.classes) != 2:
             raise InputError(f"method={self.method} is for two classes. Use method=exact.")
         for name, letter in (("arrivals", "E"), ("service", "S")):

@@ -9,21 +9,35 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from flint import arb
 
+from workbench import limits
 from workbench.errors import InputError, PrecisionError
 from workbench.numeric.chains.markov import long_run_law
 from workbench.numeric.graphs import closed_classes
 from workbench.numeric.precision import NeedsPrecision, working_bits
 
-_WORST_CONDITION, _MOST_STEPS, _ROUNDING_UNITS = 1e12, 50_000_000, 1 << 12
+_WORST_CONDITION, _ROUNDING_UNITS = 1e12, 1 << 12
 
 
-def stationary_weights(rows: Mapping[int, tuple[Any, Any]], bits: int) -> dict[int, int]:
-    """The law of the one closed class. A row is its targets and their weights, in units of 2**-bits as the law is."""
+class FixedPointLaw(NamedTuple):
+    """The weight of each recurrent state, and whether those depend on steps that a truncation has put in."""
+
+    weights: dict[int, int]
+    rests_on_cut: bool = False
+
+
+def stationary_weights(
+    rows: Mapping[int, tuple[Any, Any]], bits: int, true_weights: Mapping[int, Any] | None = None
+) -> FixedPointLaw:
+    """The law of the one closed class. A row is its targets and their weights, in units of 2**-bits as the law is.
+
+    `true_weights` are those weights without the steps that a truncation has put in. In a chain that nearly falls
+    apart, such steps could outweigh the true ones between its parts.
+    """
     classes = closed_classes({code: targets.tolist() for code, (targets, _) in rows.items()})
     if len(classes) > 1:
         raise InputError(
@@ -31,12 +45,16 @@ def stationary_weights(rows: Mapping[int, tuple[Any, Any]], bits: int) -> dict[i
         )
     codes = np.array(sorted(classes[0]))
     if len(codes) == 1:
-        return {int(codes[0]): 1 << bits}
+        return FixedPointLaw({int(codes[0]): 1 << bits})
     places = [np.searchsorted(codes, rows[code][0]) for code in codes]
     weights = [rows[code][1] for code in codes]
-    law = _refined(places, weights, bits)
-    law = _in_balls(places, weights, bits) if law is None else law
-    return {int(code): max(int(mass), 1) for code, mass in zip(codes, law)}
+    law, rests_on_cut = _refined(places, weights, bits), False
+    if law is None:
+        law = _in_balls(places, weights, bits)
+        own = [true_weights[code] for code in codes] if true_weights else weights
+        if any(np.any(true != row) for true, row in zip(own, weights)):
+            rests_on_cut = max(abs(a - b) for a, b in zip(law, _in_balls(places, own, bits))) > 2**bits // 1000
+    return FixedPointLaw({int(code): max(int(mass), 1) for code, mass in zip(codes, law)}, rests_on_cut)
 
 
 def _refined(places: list[Any], weights: list[Any], bits: int) -> Any:
@@ -89,14 +107,14 @@ def _in_balls(places: list[Any], weights: list[Any], bits: int) -> list[int]:
     """By elimination without subtraction, which the nearness of falling apart does not disturb."""
     rises = max(int(targets[-1]) - source for source, targets in enumerate(places))
     falls = sum(max(source - int(targets[0]), 0) for source, targets in enumerate(places))
-    if rises * falls > _MOST_STEPS:
+    if rises * falls > limits.CHAIN_ELIMINATION_STEPS:
         raise PrecisionError("The truncated chain is too close to falling apart for its equations to be solved.")
     with working_bits(bits + 32):
         rows = {
-            source: {int(target): arb(weight, _ROUNDING_UNITS) for target, weight in zip(targets, row)}
+            source: {int(target): arb(weight, _ROUNDING_UNITS) for target, weight in zip(targets, row) if weight}
             for source, (targets, row) in enumerate(zip(places, weights))
         }
         law = long_run_law(rows, arb(1))
         if not all(mass.rad() < 1e-6 for mass in law.values()):
             raise NeedsPrecision("the truncated chain is close to falling apart")
-        return [int((law[state] * 2**bits).mid().floor().unique_fmpz()) for state in rows]
+        return [int((law.get(state, arb(0)) * 2**bits).mid().floor().unique_fmpz()) for state in rows]

@@ -11,12 +11,11 @@ from typing import NamedTuple
 
 from flint import arb, arb_mat, arb_poly
 
+from workbench import limits
 from workbench.errors import PrecisionError
 from workbench.numeric.integrals.panels import Panel, Rule, chebyshev, point_count, rule_for
 from workbench.numeric.precision import current_bits
 from workbench.progress import tracked
-
-MOST_PANELS = 200
 
 
 class PanelPiece(NamedTuple):
@@ -83,7 +82,7 @@ class Piecewise:
                 small = largest * arb(2) ** -self.accuracy
                 if not sum(map(abs, series[-3:])) * abs(panel.other - panel.origin) / self.length <= small:
                     waiting += reversed(panel.halves())
-                    if len(waiting) + len(self.pieces) > MOST_PANELS:
+                    if len(waiting) + len(self.pieces) > limits.PANELS:
                         raise PrecisionError("The function changes too quickly for so long a range. Use a shorter one.")
                     continue
                 kept = arb_mat([[term if abs(term) > small / len(series) else 0] for term in series])

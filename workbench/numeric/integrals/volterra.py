@@ -13,7 +13,7 @@ from flint import arb
 
 from workbench import limits
 from workbench.numeric.integrals.panels import Panel, Rule
-from workbench.numeric.integrals.piecewise import MOST_PANELS, Piecewise
+from workbench.numeric.integrals.piecewise import Piecewise
 
 
 def solve_volterra(
@@ -56,6 +56,6 @@ def echoes(origins: Iterable[sp.Expr], delays: Iterable[sp.Expr], end: sp.Expr) 
     found, latest = {sp.S.Zero, end}, {sp.S.Zero, *origins}
     while latest := {point for point in latest if 0 <= point < end}:
         found |= latest
-        limits.require(len(found), MOST_PANELS // 2, "The number of kinks in the solution")
+        limits.require(len(found), limits.PANELS // 2, "The number of kinks in the solution")
         latest = {point + step for point in latest for step in steps} - found
     return sorted(found)

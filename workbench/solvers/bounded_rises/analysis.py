@@ -20,10 +20,12 @@ from workbench.equations.translation import Translation
 from workbench.equations.walks import WalkParts, reversed_polynomial, walk_parts
 from workbench.errors import InputError, WorkbenchError
 from workbench.solvers.bounded_rises.embedded import WITH_THRESHOLD, EmbeddedChain, ParticularSolutions
-from workbench.solvers.explanation import reasons
+from workbench.solvers.explanation.kernel_method import (
+    drift_step,
+)
 from workbench.solvers.observing import Observed, observed_law, partial_pgf
 from workbench.solvers.protocol import Analysis, Explanation, LinearSystem, numbers_only
-from workbench.solvers.stability import require_stable, stability_step
+from workbench.solvers.stability import require_stable
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import Source, Z, missing_values
 from workbench.symbolic.powers import support_of
@@ -184,7 +186,7 @@ class RiseAnalysis(Analysis):
                 "Far from the boundary z^j solves them if this vanishes.",
                 [equals(sp.Function("K")(Z), kernel)],
             ),
-            stability_step([self.slack], field, reasons.DRIFT[0]),
+            drift_step([self.slack], field),
             Step(
                 "Particular solutions",
                 f"By Rouché's theorem the kernel has {self.rise} zeros z_k in the disk. From j = {depth} on the law"

@@ -32,7 +32,6 @@ from workbench.transforms.products import ZeroProduct
 
 EMBEDDED_METHODS = ("particular-solutions", "matrix-geometric", "geometric-tail", "truncation")
 WITH_THRESHOLD = ("geometric-tail", "truncation")
-_MOST_ROOTS, _MOST_BLOCK = 400, 250
 
 _PROOF = "its coefficients come from enclosed zeros and a verified linear system"
 
@@ -145,7 +144,7 @@ class ParticularSolutions:
         return self.numerator(Z) / self.numerator(1) / self.chain.product(Z)
 
     def _zeros(self, rounded: bool) -> list[Zero]:
-        limits.require(self.size, _MOST_ROOTS, "The number of unknowns of the particular solutions")
+        limits.require(self.size, limits.EMBEDDED_ROOTS, "The number of unknowns of the particular solutions")
         zeros = self.chain.kernel.zeros()
         inner = zeros[: len(zeros) + 1 - self.chain.period]
         return [Zero(acb(complex(zero.ball)), zero.multiplicity) for zero in inner] if rounded else inner
@@ -199,7 +198,7 @@ class _MatrixGeometric:
             raise InputError("method=matrix-geometric needs bounded falls. Use method=particular-solutions.")
         self.chain, self._store = chain, Store()
         self.size = max(chain.rise("matrix-geometric"), int(chain.fall), chain.depth, 1)
-        limits.require(self.size, _MOST_BLOCK, "The longest step, for method=matrix-geometric,")
+        limits.require(self.size, limits.EMBEDDED_BLOCK, "The longest step, for method=matrix-geometric,")
 
     @property
     def pgf(self) -> sp.Expr:

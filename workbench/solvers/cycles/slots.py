@@ -10,7 +10,7 @@ import sympy as sp
 from flint import acb, acb_series, arb_poly
 
 from workbench.numeric.evaluation import ball, coefficients_of
-from workbench.numeric.precision import NeedsPrecision, Store, current_bits, working_bits
+from workbench.numeric.precision import Store, current_bits, first_accurate
 from workbench.progress import tracked
 from workbench.solvers.cycles.equation import CycleEquation, Polynomials
 from workbench.solvers.cycles.steps import CycleSteps, Phase, Supports, depth_of
@@ -77,18 +77,16 @@ class Slots:
     def _sharp(self, compute: Callable[[], list[acb]]) -> list[acb]:
         """With as many more bits as the solver loses, so that the long work after it need not carry them."""
         bits = current_bits()
-        for _ in range(8):
-            used = bits + bits // 2 + 32 + self._extra_bits
-            try:
-                with working_bits(used):
-                    terms = compute()
-                accuracy = min(term.rel_one_accuracy_bits() for term in terms)
-            except NeedsPrecision:
-                accuracy = 0
-            if accuracy >= bits:
-                return terms
-            self._extra_bits += bits - accuracy + 32 if accuracy > 0 else used
-        raise NeedsPrecision("the law at the start of the cycle cannot be had to enough bits")
+
+        def precisions() -> Iterator[int]:
+            """The bits that one call turns out to need are kept for the next."""
+            for _ in range(12):
+                yield bits + bits // 2 + 32 + self._extra_bits
+                self._extra_bits += max(self._extra_bits, bits)
+
+        return first_accurate(
+            compute, precisions(), lambda terms: all(x.rel_one_accuracy_bits() >= bits for x in terms)
+        )
 
     def law(self, weights: Mapping[int, sp.Expr], phase: Phase | None = None) -> Source:
         """The mixture of the laws at these slots, or its part on one phase."""

@@ -9,16 +9,20 @@ from workbench.display.steps import Step, equals
 from workbench.solvers.cycles.equation import CycleEquation, Family
 from workbench.solvers.cycles.steps import Phase
 from workbench.solvers.cycles.unknowns import CycleUnknowns
-from workbench.solvers.explanation import reasons
+from workbench.solvers.explanation.kernel_method import (
+    drift_step,
+    kernel_step,
+    normalisation_step,
+    zeros_step,
+)
 from workbench.solvers.protocol import Explanation
-from workbench.solvers.stability import stability_step
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import Z
 from workbench.symbolic.printable import printable, public, tidy
 from workbench.transforms.defined import Partial
 from workbench.transforms.portions import SHORT, indexed, mass_letter
 from workbench.transforms.products import ZERO_INDEX
-from workbench.words import counted, text_if
+from workbench.words import text_if
 
 _MOST_SHOWN = 6
 
@@ -36,18 +40,15 @@ def cycle_working(unknowns: CycleUnknowns, field: Field) -> Explanation:
     at_one = equals(slope, printable(field.convert(equation.slack)))
     few = whole.count.is_Integer and whole.count <= 10 * SHORT
     symbols = [whole.symbol(sp.Integer(k)) for k in range(whole.count)] if few else [whole.symbol(sp.Symbol("j"))]
-    zeros = reasons.ZEROS[0].format(zeros=counted(count - 1, "zero"), besides=" besides 1")
-    if whole.count != count and (not equation.is_concrete or whole.count > count):
-        zeros += (
-            " The lowest powers of z give the other conditions: each unknown is the probability that it stands for."
-        )
+    has_surplus = whole.count != count and (not equation.is_concrete or whole.count > count)
+    surplus = "The lowest powers of z give the other conditions: each unknown is the probability that it stands for."
     steps = [
         _steps_of(equation, field),
         Step("Functional equation", f"The steps in turn. {_notation(unknowns)}", [functional]),
-        Step("Kernel", "Collect the terms in the pgf, and clear the poles.", [equals(sp.Function("K")(Z), kernel)]),
-        stability_step([equation.slack], field, reasons.DRIFT[0]),
-        *([Step("Boundary conditions from the kernel's zeros", zeros, [at_zeros])] if whole.count != 1 else []),
-        Step("Normalisation", reasons.NORMALISATION[1], [at_one]),
+        kernel_step(kernel),
+        drift_step([equation.slack], field),
+        *([zeros_step(count - 1, [at_zeros], remark=text_if(has_surplus, surplus))] if whole.count != 1 else []),
+        normalisation_step([at_one]),
     ]
     if unknowns.product is not None and unknowns.product.count != 0:
         reason = (
@@ -55,7 +56,7 @@ def cycle_working(unknowns: CycleUnknowns, field: Field) -> Explanation:
             " each zero of the kernel gives one of its roots. That fixes it with no linear system to solve."
         )
         steps.append(Step("Product form", reason, [equals(pgf, public(unknowns.law(Z), field))]))
-    return Explanation(functional, kernel, symbols, [at_zeros, at_one][whole.count == 1 :], steps)
+    return Explanation(functional, kernel, symbols, [at_one] if whole.count == 1 else [at_zeros, at_one], steps)
 
 
 def _name(level: str, phase: Phase) -> str:

@@ -15,6 +15,7 @@ from typing import NamedTuple
 import sympy as sp
 from flint import acb, acb_poly, arb, arb_series
 
+from workbench import limits
 from workbench.errors import PrecisionError
 from workbench.numeric.evaluation import POINTS, coefficients_of, sign_of
 from workbench.numeric.precision import NeedsPrecision, Store, box, current_bits
@@ -22,7 +23,6 @@ from workbench.symbolic.nodes import Applied, Z
 from workbench.symbolic.program import Program
 from workbench.transforms.defined import Partial, taylor_at_base
 
-_MOST_STEPS = 20_000
 _LONGEST_SERIES = 64
 
 
@@ -93,7 +93,7 @@ class Orbit:
         """From a point of the closed disk to one that cannot be told from 1."""
         stride, tolerance = Stride(point - 1, acb(1), [acb(0)] * len(self.sides)), arb(2) ** -current_bits()
         jump, longer = None, (first := self._store.get("jump", self._first_jump))
-        for _ in range(_MOST_STEPS):
+        for _ in range(limits.ITERATION_STEPS):
             if not stride.offset.is_finite():
                 raise NeedsPrecision("the iteration loses all its bits")
             if stride.offset.contains(0) or abs(stride.offset) < tolerance:

@@ -13,24 +13,22 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from flint import acb, arb
 
 from workbench import limits
 from workbench.equations.expressions import Expression, PoissonCount, RandomSum, substituted
-from workbench.equations.interpreters.enumerated import Enumerated
 from workbench.equations.interpreters.stepper import FixedPointPmf, Stepper
 from workbench.equations.interpreters.thresholds import thresholds_of
 from workbench.equations.system import System
-from workbench.equations.translation import Translation
 from workbench.errors import PrecisionError, UndecidedError, WorkbenchError
-from workbench.numeric.chains.fixed_point_law import stationary_weights
-from workbench.numeric.precision import Store, current_bits
+from workbench.numeric.chains.fixed_point_law import FixedPointLaw, stationary_weights
+from workbench.numeric.precision import NeedsPrecision, Store, current_bits
+from workbench.solvers.fallbacks.truncated_law import TruncatedLaw
 from workbench.solvers.observing import negative_quantity
 from workbench.solvers.protocol import Analysis, Explains
 from workbench.symbolic.nodes import Source, require_values
 
 State = tuple[int, ...]
-_MOST_TRANSITIONS, _MOST_PROBED, _MOST_KEPT = 30_000_000, 24, 128
+_MOST_PROBED, _MOST_KEPT = 24, 128
 _VERY_FAR = 10**15
 
 
@@ -41,6 +39,8 @@ class ChainRow:
     targets: Any
     weights: Any
     leaving: list[int]
+    true_weights: Any
+    """The weights without the steps that were led home."""
 
 
 class ChainAnalysis(Analysis):
@@ -68,8 +68,9 @@ class ChainAnalysis(Analysis):
         """The weight of each recurrent state, and whether nothing was cut off."""
         return self._store.get("law", self._solve)
 
-    def _weights(self, rows: dict[int, ChainRow], stepper: Stepper) -> dict[int, int]:
-        return stationary_weights({code: (row.targets, row.weights) for code, row in rows.items()}, stepper.bits)
+    def _weights(self, rows: dict[int, ChainRow], stepper: Stepper) -> FixedPointLaw:
+        steps = {code: (row.targets, row.weights) for code, row in rows.items()}
+        return stationary_weights(steps, stepper.bits, {code: row.true_weights for code, row in rows.items()})
 
     def _flows(self, rows: dict[int, ChainRow], law: dict[int, int]) -> list[int]:
         """For each variable, the weight that leaves the box that way."""
@@ -82,13 +83,15 @@ class ChainAnalysis(Analysis):
         allowed = 2 * stepper.bits - current_bits() - 4
         while True:
             rows = self._explore(stepper)
-            law = self._weights(rows, stepper)
+            law, rests_on_cut = self._weights(rows, stepper)
             flows = self._flows(rows, law)
             states = {tuple(map(int, np.unravel_index(code, self.box))): weight for code, weight in law.items()}
             # The start may be transient, so home moves to the likeliest state.
             settled = not any(flows) or (self._homed and all(flow.bit_length() < allowed for flow in flows))
             self.home, self._homed = max(states, key=states.__getitem__), True
             if settled and not (any(flows) and self._grow_past_thresholds(stepper, states)):
+                if rests_on_cut:
+                    raise NeedsPrecision("the cut of the truncated chain outweighs its rarest steps")
                 return stepper, states, stepper.complete and not any(flows)
             for place, flow in enumerate(flows):
                 missing, gained = flow.bit_length() - allowed, 2 * stepper.bits - flow.bit_length()
@@ -148,7 +151,7 @@ class ChainAnalysis(Analysis):
             row = rows[code] = self._row(stepper, state)
             waiting.update(target for target in row.targets.tolist() if target not in rows)
             transitions += len(row.targets)
-            if len(rows) > limits.CHAIN_STATES or transitions > _MOST_TRANSITIONS:
+            if len(rows) > limits.CHAIN_STATES or transitions > limits.CHAIN_TRANSITIONS:
                 raise PrecisionError(
                     f"The truncated chain has not settled at {len(rows):,} states. Ask for fewer digits, or check that"
                     " the system is stable."
@@ -165,7 +168,9 @@ class ChainAnalysis(Analysis):
         )
         order = np.argsort(codes)
         unique, starts = np.unique(codes[order], return_index=True)
-        return ChainRow(unique, np.add.reduceat(shares[order], starts), [sum(shares[column]) for column in outside.T])
+        inside = np.where(np.any(outside, axis=1), 0, shares)
+        weights, true_weights = (np.add.reduceat(column[order], starts) for column in (shares, inside))
+        return ChainRow(unique, weights, [sum(shares[column]) for column in outside.T], true_weights)
 
 
 def _outermost(law: dict[State, int], place: int) -> list[State]:
@@ -174,27 +179,13 @@ def _outermost(law: dict[State, int], place: int) -> list[State]:
     return sorted(edge.values(), key=lambda state: (-state[place], -law[state]))[:_MOST_PROBED]
 
 
-class _ChainLaw(Enumerated):
+class _ChainLaw(TruncatedLaw):
     def __init__(self, chain: ChainAnalysis, expression: Expression) -> None:
-        super().__init__(expression, chain.system.inputs)
+        super().__init__(chain.system, expression)
         self.chain = chain
 
-    def _greatest(self) -> float:
-        try:
-            return Translation(self.chain.system).greatest(self.expression)
-        except WorkbenchError:
-            return math.inf
-
-    def taylor(self, point: acb, length: int) -> list[acb]:
-        """A jump that is too rare for the chain can still decide a moment, if it goes far enough."""
-        terms = super().taylor(point, length)
-        if point != 1 or self.support.bounded:
-            return terms
-        if any(handle.source.finite_moments <= length for handle in self.inputs.handles()):
-            raise UndecidedError("An input has too heavy a tail for a truncated chain to give this moment.")
-        farthest = self.chain.farthest if self.chain.farthest > 4 * max(self.chain.box) else 0
-        unseen = arb(2) ** -current_bits()
-        return [terms[0], *(term + arb(0, unseen * arb(farthest) ** (k + 1)) for k, term in enumerate(terms) if k)]
+    def _far_jump(self) -> int:
+        return self.chain.farthest if self.chain.farthest > 4 * max(self.chain.box) else 0
 
     def tabulate(self) -> tuple[FixedPointPmf, bool]:
         stepper, law, complete = self.chain.stationary()

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy as sp
 
+from workbench import limits
 from workbench.equations.expressions import Expression, Name, substituted
 from workbench.equations.interpreters.stepper import Stepper
 from workbench.equations.interpreters.thresholds import thresholds_of
@@ -27,7 +28,6 @@ from workbench.numeric.value import Value
 from workbench.symbolic.nodes import Source
 
 State = tuple[int, ...]
-_HIGHEST_THRESHOLD, _MOST_STATES, _MOST_TRANSITIONS, _LONGEST_TABLE = 40, 700, 100_000, 1024
 _RARE, _NEGLIGIBLE_OUTFLOW, _LOOSEST = 1e-11, 1e-9, 1e-3
 
 
@@ -93,7 +93,7 @@ class CrossCheck:
 
     @cached_property
     def _stepper(self) -> Stepper:
-        return Stepper(self.system.inputs, 24, self._reach + 4, _LONGEST_TABLE)
+        return Stepper(self.system.inputs, 24, self._reach + 4, limits.CROSS_CHECK_TABLE)
 
     @cached_property
     def _moments(self) -> list[list[float]]:
@@ -112,14 +112,19 @@ class CrossCheck:
     def _runs(self) -> tuple[_Run, _Run] | str:
         """Two solutions with little outflow, or the reason why there are none."""
         try:
-            if self._reach > _HIGHEST_THRESHOLD or not all(terms[1] < _HIGHEST_THRESHOLD for terms in self._moments):
+            if self._reach > limits.CROSS_CHECK_THRESHOLD or not all(
+                terms[1] < limits.CROSS_CHECK_THRESHOLD for terms in self._moments
+            ):
                 raise _Skipped("the chain would cost more than the solution")
             if any(law.finite_moments <= 8 for law in self.system.inputs.laws.values()):
                 raise _Skipped("an input has too long a tail for a small chain")
             size = self._reach + 14
             while (coarse := self._run(size, _RARE)).outflow > _NEGLIGIBLE_OUTFLOW:
                 size += size // 2
-            return coarse, self._run(size + size // 3, 0)
+            fine = self._run(size + size // 3, 0)
+            if any(state not in coarse.law and max(state) < size // 2 for state in fine.law):
+                raise _Skipped("steps that are too rare for a small chain lead to states of their own")
+            return coarse, fine
         except _Skipped as reason:
             return str(reason)
         except (WorkbenchError, NeedsPrecision):
@@ -138,7 +143,7 @@ class CrossCheck:
                     states.append(target)
             rows.append((np.array([places[target] for target in targets], int), weights[inside]))
             lost.append(weights[np.any(reached >= size, axis=1)].sum())
-            if len(states) > _MOST_STATES:
+            if len(states) > limits.CROSS_CHECK_STATES:
                 raise _Skipped("the chain would cost more than the solution")
         matrix = np.array([np.bincount(targets, weights, len(states)) for targets, weights in rows], float)
         outflows = np.array(lost)
@@ -158,7 +163,7 @@ class CrossCheck:
             reached, weights = self._stepper.transitions(self.system, state)
             self._rows[state] = reached, (weights / self._stepper.one).astype(float)
             self._transitions += len(weights)
-            if self._transitions > _MOST_TRANSITIONS:
+            if self._transitions > limits.CROSS_CHECK_TRANSITIONS:
                 raise _Skipped("the chain would cost more than the solution")
         return self._rows[state]
 

@@ -19,25 +19,22 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from workbench import limits
 from workbench.equations import expressions as tree
 from workbench.equations.expressions import Expression, substituted
 from workbench.equations.interpreters.arrays import ArrayProgram, is_random
-from workbench.equations.interpreters.enumerated import Enumerated
 from workbench.equations.interpreters.stepper import FixedPointPmf, NegativeCount, Stepper
 from workbench.equations.reach import negative_state
 from workbench.equations.system import System
-from workbench.equations.translation import Translation
 from workbench.errors import PrecisionError, UndecidedError, WorkbenchError
 from workbench.numeric.chains.convolutions import ConvolutionChain, TooSlow
 from workbench.numeric.chains.limbs import Limbs
 from workbench.numeric.precision import Store, current_bits
+from workbench.solvers.fallbacks.truncated_law import TruncatedLaw
 from workbench.solvers.observing import negative_quantity
 from workbench.solvers.protocol import Analysis
 from workbench.symbolic.nodes import Source, require_values
 
-MOST_STATES = 3_000_000
-_MOST_WORK = 4e9
-_MOST_LEVELS = 50_000
 _LIGHT_ENOUGH = 12
 """With fewer finite moments, no range of levels within reach holds even a few digits."""
 _GAIN = 34
@@ -96,7 +93,7 @@ class _Box:
         self.counts: dict[tuple[float, ...], int] = {}
         parts, done = [], 0
         while done < len(self.phases):
-            if len(self.phases) * levels > MOST_STATES or levels > _MOST_LEVELS:
+            if len(self.phases) * levels > limits.DELAY_LINE_STATES or levels > limits.DELAY_LINE_LEVELS:
                 raise TooSlow
             columns = self.columns(list(self.phases)[done : done + 1 + 20_000 // levels])
             base, *rest = np.broadcast_arrays(*program(columns), columns[0])[:-1]
@@ -183,7 +180,7 @@ class DelayLineAnalysis(Analysis):
         """A run at a higher precision goes on from the last, with more levels and longer tables of the noise."""
         stepper, wanted = Stepper(self.line.system.inputs, current_bits()), current_bits() + 4
         box, law, known = self._latest or self._start()
-        chain, negative = box.chain(stepper, _MOST_WORK)
+        chain, negative = box.chain(stepper, limits.DELAY_LINE_WORK)
         while True:
             # While the range of levels is far too short, a rough law is enough to show it.
             gain = min(_GAIN, max(wanted - known, 0) + 12, known + 12)
@@ -208,15 +205,10 @@ class DelayLineAnalysis(Analysis):
         return box, Limbs(np.zeros((1, box.targets.size), np.int64)), 0
 
 
-class _DelayLineLaw(Enumerated):
+class _DelayLineLaw(TruncatedLaw):
     def __init__(self, analysis: DelayLineAnalysis, expression: Expression) -> None:
-        super().__init__(expression, analysis.line.system.inputs)
+        super().__init__(analysis.line.system, expression)
         self.analysis = analysis
-
-    def _greatest(self) -> float:
-        with suppress(WorkbenchError):
-            return Translation(self.analysis.line.system).greatest(self.expression)
-        return math.inf
 
     def tabulate(self) -> tuple[FixedPointPmf, bool]:
         law, states = self.analysis.stationary(), self.analysis.line.system.states

@@ -20,6 +20,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import sympy as sp
 from flint import acb
 
+from workbench import limits
 from workbench.display.steps import Step, equals
 from workbench.equations.expectations import Combination, Expectations, add
 from workbench.equations.expressions import Expression, Name
@@ -38,7 +39,6 @@ from workbench.symbolic.printable import printable
 if TYPE_CHECKING:
     pass
 
-_HIGHEST_ORDER = 4
 _CROSSED = 4
 """With up to so many states that follow their own past, their products are used too."""
 _NUMBERS = "For numbers, use solve, if need be with method=chain or method=simulate."
@@ -174,7 +174,7 @@ class _ByMoments(Source):
         return self.analysis.system.inputs.handles()
 
     def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
-        if point != 1 or order > _HIGHEST_ORDER:
+        if point != 1 or order > limits.IDENTITY_ORDER:
             self._refuse()
         identities = self.analysis.identities(field, order + 1)
         value = identities.expectations.polynomial(self.expression)
@@ -223,7 +223,7 @@ class _ByMoments(Source):
         self._refuse()
 
     def _refuse(self) -> NoReturn:
-        reason = f"Without a pgf, only moments up to order {_HIGHEST_ORDER} have formulas."
+        reason = f"Without a pgf, only moments up to order {limits.IDENTITY_ORDER} have formulas."
         raise UndecidedError(f"{self.analysis.obstacle} {reason} {_NUMBERS}".strip())
 
 

@@ -22,7 +22,6 @@ GROUPS = 20
 """The replications fall into so many groups, whose differences give the confidence interval."""
 _CHUNK = 500
 _FIRST_WARM_UP, _LAST_WARM_UP = 5_000, 80_000
-_MOST_VALUES = 500_000_000
 _SETTLED = 0.25
 """The most that the halves of the replications may differ: the variance of their means over that of the state."""
 
@@ -108,7 +107,9 @@ class Paths:
         copies = [not system.continuous_time and isinstance(value, Name) for value in system.moves[0].outcomes]
         while True:
             end = self.warm_up + starts.max() + length
-            limits.require(end * walker.state.size, _MOST_VALUES, "The number of steps times that of state variables")
+            limits.require(
+                end * walker.state.size, limits.SIMULATED_VALUES, "The number of steps times that of state variables"
+            )
             chunks += [walker.run(_CHUNK) for _ in tracked(range(len(chunks) * _CHUNK, end, _CHUNK), "simulating")]
             *states, weights = map(np.concatenate, zip(*chunks))
             late = slice(self.warm_up // 2, None)

@@ -14,6 +14,7 @@ import numpy as np
 import sympy as sp
 from flint import acb, acb_mat, arb
 
+from workbench import limits
 from workbench.numeric.evaluation import array, ball, values_at
 from workbench.numeric.inversion import Sampling
 from workbench.numeric.precision import NeedsPrecision, box, current_bits
@@ -22,8 +23,6 @@ from workbench.solvers.levels.recursion import Row, right_sides
 from workbench.solvers.levels.regularity import Regularity
 from workbench.symbolic.nodes import Z
 from workbench.symbolic.program import Program
-
-_MOST_STEPS = 20_000
 
 
 class Iteration(Regularity):
@@ -60,7 +59,7 @@ class Iteration(Regularity):
         size, tolerance = self.equation.size, arb(2) ** -current_bits()
         total = np.full((len(points), len(self.equation.unknowns) + 1, size), acb(0), object)
         waiting = [(array(list(points)), np.tile(np.eye(size, dtype=int).astype(object), (len(points), 1, 1)))]
-        for _ in range(_MOST_STEPS):
+        for _ in range(limits.ITERATION_STEPS):
             if not waiting:
                 return total
             at, carry = waiting.pop()

@@ -17,20 +17,25 @@ from workbench.numeric.evaluation import array
 from workbench.numeric.inversion import Sampling, taylor_from_values
 from workbench.numeric.precision import NAN, Store
 from workbench.numeric.roots.zeros import Kernel
-from workbench.solvers.explanation import reasons, writing
+from workbench.solvers.explanation import writing
+from workbench.solvers.explanation.kernel_method import (
+    balance_step,
+    drift_step,
+    kernel_step,
+    normalisation_step,
+    zeros_step,
+)
 from workbench.solvers.levels.boundary import Boundary, is_small
 from workbench.solvers.levels.drift import Drift
 from workbench.solvers.levels.iteration import Iteration
 from workbench.solvers.levels.regularity import Regularity
 from workbench.solvers.protocol import Explanation
-from workbench.solvers.stability import stability_step
 from workbench.symbolic.field import Element, Field
 from workbench.symbolic.nodes import Source, Z
 from workbench.symbolic.printable import printable, public
 from workbench.symbolic.support import Support
 from workbench.transforms.defined import taylor_at_base, watched
 from workbench.transforms.portions import indexed
-from workbench.words import counted
 
 
 class LevelSolution:
@@ -76,20 +81,16 @@ class LevelSolution:
         conditions = boundary.conditions()
         steps = [
             self._kernel_step(kernel, matrix, unknowns),
-            stability_step(self.slacks, field, reasons.DRIFT[bool(equation.iterated)]),
+            drift_step(self.slacks, field, bool(equation.iterated)),
         ]
         if boundary.other_zeros > 0:
             at_origin = is_small(equation) and boundary.zeros_at_origin
             besides = " and ".join(point for point, is_zero in (("0", at_origin), ("1", equation.closed)) if is_zero)
-            besides = f" besides {besides}" if besides else ""
-            reason = reasons.ZEROS[equation.size > 1].format(
-                zeros=counted(boundary.other_zeros, "zero"), besides=besides
-            )
-            steps.append(Step("Boundary conditions from the kernel's zeros", reason, conditions.get("zeros", [])))
+            steps.append(zeros_step(boundary.other_zeros, conditions.get("zeros", []), besides, equation.size > 1))
         if conditions["balance"]:
-            steps.append(Step("Balance equations", reasons.BALANCE, conditions["balance"]))
+            steps.append(balance_step(conditions["balance"]))
         if conditions["one"]:
-            steps.append(Step("Normalisation", reasons.NORMALISATION[bool(equation.closed)], conditions["one"]))
+            steps.append(normalisation_step(conditions["one"], walks=bool(equation.closed)))
         if equation.iterated:
             conditions["iterated"] = self._consistency(field)
             lines = [
@@ -99,9 +100,7 @@ class LevelSolution:
                     for g in equation.iterated
                 ),
             ]
-            steps.append(
-                Step("Iteration", reasons.ITERATION, [*(lines if self.has_series else []), *conditions["iterated"]])
-            )
+            steps.append(Step("Iteration", _ITERATION, [*(lines if self.has_series else []), *conditions["iterated"]]))
         if unknowns and boundary.solved:
             solved = [printable(value, self.slacks) for value, s in zip(boundary.solved, boundary.symbols) if s != 1]
             lines = list(map(equals, unknowns, solved))
@@ -120,11 +119,7 @@ class LevelSolution:
             else "The right side holds no unknown constant."
         )
         if self.equation.size == 1:
-            return Step(
-                "Kernel",
-                f"Collect the terms in the pgf at z, and clear the poles. {reason}",
-                [equals(sp.Function("K")(Z), kernel)],
-            )
+            return kernel_step(kernel, reason)
         lines = [equals(sp.Function("M")(Z), matrix), equals(sp.Function("K")(Z), kernel)]
         return Step(
             "Kernel",
@@ -170,6 +165,10 @@ class LevelSolution:
 
 
 _K = sp.Symbol("k")
+_ITERATION = (
+    "Substituting the equation into itself drives its argument to 1. Each unknown must be what the result makes it."
+    " Moments need no iteration: they follow from the series at z = 1."
+)
 
 
 class _PhasePgf(Source):

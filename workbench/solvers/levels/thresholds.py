@@ -11,10 +11,13 @@ from workbench.display.steps import Step, equals
 from workbench.equations.expressions import Expression
 from workbench.equations.levels import clearing_factor, distributed
 from workbench.equations.translation import Translation
-from workbench.solvers.explanation import reasons, writing
+from workbench.solvers.explanation import writing
+from workbench.solvers.explanation.kernel_method import (
+    drift_step,
+    kernel_step,
+)
 from workbench.solvers.observing import observed_law, partial_pgf
 from workbench.solvers.protocol import Analysis, Explanation
-from workbench.solvers.stability import stability_step
 from workbench.symbolic.field import Element, Field
 from workbench.symbolic.nodes import Source, Z
 from workbench.symbolic.printable import printable, public
@@ -59,8 +62,8 @@ class ThresholdAnalysis(Analysis):
         )
         steps = [
             writing.equation_step(equations, writing.notation(self.state, ())),
-            Step("Kernel", "Collect the terms in the pgf, and clear the poles.", [equals(sp.Function("K")(Z), kernel)]),
-            stability_step([self.slack], field, reasons.DRIFT[0]),
+            kernel_step(kernel),
+            drift_step([self.slack], field),
             Step("Boundary conditions", conditions, [at_zeros, at_one]),
         ]
         return Explanation(

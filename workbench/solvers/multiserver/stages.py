@@ -23,7 +23,6 @@ from workbench.numeric.precision import current_bits
 from workbench.progress import tracked
 from workbench.transforms.computed import ComputedLaw
 
-_MOST_STEPS = 20_000_000
 _MOST_DENSE = 400
 
 
@@ -81,7 +80,7 @@ class StagedTime(ComputedLaw):
         steps, size = math.ceil(min(float(clock.speed * span), 1e18)), sum(end.nrows() for end in clock.ends)
         if size <= _MOST_DENSE and steps > 2000 + 20 * size:
             return acb(_by_squaring(clock.stages, clock.ends, span) / self._mass)
-        limits.require(steps * len(clock.stages), _MOST_STEPS, "The number of steps to so long a time")
+        limits.require(steps * len(clock.stages), limits.UNIFORMIZED_STEPS, "The number of steps to so long a time")
         return acb(clock.left_at(span) / self._mass)
 
     def _clock(self) -> _Clock:

@@ -21,19 +21,18 @@ from typing import Any
 import sympy as sp
 from flint import acb, arb, arb_mat
 
+from workbench import limits
 from workbench.errors import PrecisionError
 from workbench.numeric.conformal.riemann_hilbert import Line, general_solution
 from workbench.numeric.evaluation import array, ball
 from workbench.numeric.laurent import around_zero, largest
-from workbench.numeric.precision import NeedsPrecision, current_bits, working_bits
+from workbench.numeric.precision import NeedsPrecision, current_bits, first_accurate, working_bits
 from workbench.progress import tracked
 from workbench.solvers.quarter_plane.curve import AxisPoint, Curve, Side, nudged
 from workbench.solvers.quarter_plane.walk import PlaneWalk, drift
 
 CONTOUR_METHODS = {"boundary-value": (0.0, 1.0), "boundary-value-y": (0.0, 0.45), "boundary-value-x": (0.55, 1.0)}
 """The part of the strip that each method's line keeps to. The contour in y is at 0, and that in x at 1."""
-_MOST_WORK = 1 << 26
-"""The limit on points times bits."""
 _HIGHEST_POLE = 8
 
 
@@ -63,7 +62,7 @@ class BoundaryValues:
         middles = [min(max((a + b) / 2, part[0]), part[1]) for a, b in itertools.pairwise([0.0, *heights, 1.0])]
         gap, share = max((min(abs(middle - height) for height in (0, 1, *heights)), middle) for middle in middles)
         needed = 2.2 * math.log(2) * bits / (gap * float(width)) + 16
-        if needed * bits > _MOST_WORK:
+        if needed * bits > limits.CONTOUR_WORK:
             raise PrecisionError(
                 f"The boundary value problem would need {needed:,.0f} points on its contour. Ask for fewer digits, or"
                 " use method=chain."
@@ -221,9 +220,8 @@ def solve(walk: PlaneWalk, method: str) -> BoundaryValues:
     guard = 48 + bits // 4 + 3 * spread
     if not is_elliptic(walk):
         walk, guard = nudged(walk, sp.S(2) ** (math.floor(min(sizes)) - bits - 2 * spread)), guard + 4 * bits
-    for attempt in range(3):
-        try:
-            return BoundaryValues(walk, method, bits, guard << attempt)
-        except NeedsPrecision as failure:
-            reason = str(failure)
-    raise PrecisionError(f"Cannot solve the boundary value problem: {reason}. Use method=chain.")
+    precisions = (bits + (guard << attempt) for attempt in range(3))
+    try:
+        return first_accurate(lambda: BoundaryValues(walk, method, bits, current_bits() - bits), precisions)
+    except NeedsPrecision as reason:
+        raise PrecisionError(f"Cannot solve the boundary value problem: {reason}. Use method=chain.") from None

@@ -29,7 +29,6 @@ from workbench.transforms.singularities import Singularity, SingularSource
 
 Span = tuple[int, float]
 EMPTY = (0, 0)
-_MOST_PROBABILITIES = 1 << 15
 _FEW = 16
 """For more probabilities than this it pays to find the radius of convergence, which keeps their relative accuracy."""
 
@@ -116,7 +115,7 @@ class Section(SingularSource):
 
     def _probabilities(self, length: int, tail: bool) -> list[acb]:
         """The coefficients of the pgf, or of the pgf of its tails, from a circle just inside its singularity."""
-        limits.require(length, _MOST_PROBABILITIES, "The number of probabilities from a boundary value problem")
+        limits.require(length, limits.PLANE_PROBABILITIES, "The number of probabilities from a boundary value problem")
         values, count = self.law.values(), max(32, 4 << (length - 1).bit_length())
         reach = self.singularity().rate.exp() if length > _FEW and self._has_tail else arb(1)
 

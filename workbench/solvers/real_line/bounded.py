@@ -9,6 +9,7 @@ from functools import cached_property, partial
 import sympy as sp
 from flint import acb, arb
 
+from workbench import limits
 from workbench.display.steps import Step, equals
 from workbench.errors import InputError, PrecisionError
 from workbench.laws import ConstantTime, Law
@@ -23,8 +24,6 @@ from workbench.symbolic.field import Element, Field
 from workbench.symbolic.nodes import NO_NUMBERS, Source, missing_values
 from workbench.transforms.computed import ComputedLaw
 from workbench.transforms.constants import Computed
-
-_MOST_BITS = 700
 
 
 class BoundedWork(Analysis):
@@ -64,7 +63,7 @@ class BoundedWork(Analysis):
         return solve_volterra(density, lambda x: kernel(x) - too_long, kernel, ball(limit).real.mid()), kernel, too_long
 
     def _solved(self, accuracy: int) -> tuple[Piecewise, Piecewise, arb]:
-        if accuracy > _MOST_BITS:
+        if accuracy > limits.COLLOCATION_BITS:
             raise PrecisionError("The integral equation is solved to about 200 decimals at most. Ask for fewer digits.")
         return self._store.get(accuracy, partial(self._solve, accuracy))
 

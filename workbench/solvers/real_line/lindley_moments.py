@@ -16,7 +16,7 @@ from flint import acb, arb
 from workbench.errors import InputError, UndecidedError
 from workbench.laws.families.fits import quick_chance, short_chance
 from workbench.numeric.evaluation import ball
-from workbench.numeric.precision import Store, current_bits, working_bits
+from workbench.numeric.precision import NeedsPrecision, Store, current_bits, first_accurate
 from workbench.numeric.roots.fixed_points import limit_of, rounded_root
 from workbench.solvers.explanation.rules import RuleInWords
 from workbench.solvers.stability import require_stable
@@ -70,11 +70,13 @@ def _exceeds(first: _Branch, second: _Branch) -> arb:
 def _sharply_exceeds(first: _Branch, second: _Branch) -> arb:
     """With many phases the special functions lose bits."""
     wanted = current_bits() - 16
-    for bits in (current_bits() << doubling for doubling in range(7)):
-        with working_bits(bits):
-            if (chance := _exceeds(first, second)).rel_accuracy_bits() >= wanted:
-                return chance
-    raise UndecidedError("The fitted laws have too many phases. Give the times a larger variance, or none.")
+    precisions = [current_bits() << doubling for doubling in range(7)]
+    try:
+        return first_accurate(lambda: _exceeds(first, second), precisions, lambda x: x.rel_accuracy_bits() >= wanted)
+    except NeedsPrecision:
+        raise UndecidedError(
+            "The fitted laws have too many phases. Give the times a larger variance, or none."
+        ) from None
 
 
 class LindleyMoments(RuleInWords):

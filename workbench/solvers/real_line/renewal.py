@@ -24,8 +24,6 @@ from workbench.progress import tracked
 from workbench.symbolic.nodes import LAPLACE, missing_values
 from workbench.transforms.distribution import DistributionFunction
 
-_MOST_SERVICES = 3_000
-
 
 def plus_single_server_wait(first: Law, service: Law, rate: sp.Expr) -> Law:
     """The caller has checked that the queue with this service and this arrival rate is stable."""
@@ -48,7 +46,7 @@ def plus_single_server_wait(first: Law, service: Law, rate: sp.Expr) -> Law:
 def _with_constant(first: ShortestResidual, service: sp.Expr, rate: sp.Expr, time: sp.Expr) -> acb:
     """Erlang's series for the wait alternates, and the size of its terms says how many bits that costs."""
     count = int(ceiling_of(time / service))
-    limits.require(count, _MOST_SERVICES, "The number of departures in so long a time")
+    limits.require(count, limits.SERVICES_IN_A_WAIT, "The number of departures in so long a time")
     with working_bits(current_bits() + int(2 * rate * time)):
         speed, total = ball(rate), acb(0)
         whole = first.taylor(speed, count + 1)

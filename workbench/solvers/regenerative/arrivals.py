@@ -24,7 +24,6 @@ from workbench.transforms.portions import portion, probability
 Item = TypeVar("Item")
 LEVEL = sp.Dummy("n")
 """The number present. Where there is a room, a rate may be a formula in it."""
-MOST_LEVELS = 10_000
 
 
 def entry(items: Sequence[Item], level: int) -> Item:
@@ -47,7 +46,9 @@ class Arrivals:
         self._complements = [complements[batch] for batch in self.batches]
         self._field = Field(symbolic=False)
         self._admitted: dict[int, sp.Expr] = {}
-        limits.require(self.room if self.sized and self.room else self.listed, MOST_LEVELS, "The number of levels")
+        limits.require(
+            self.room if self.sized and self.room else self.listed, limits.REGENERATIVE_LEVELS, "The number of levels"
+        )
         if self.sized and self.admitted(0) == 0:
             raise InputError("Nobody ever enters the empty system. Give it a positive rate, and batches that fit.")
 
@@ -117,7 +118,7 @@ class Arrivals:
                     return math.inf
                 fitting = entry(self.batches, level).source.support.restricted(1, self._space(level))
                 top = max(top, level + fitting.greatest) if fitting else top
-            limits.require(top if top < math.inf else 0, MOST_LEVELS, "The number of levels")
+            limits.require(top if top < math.inf else 0, limits.REGENERATIVE_LEVELS, "The number of levels")
             level += 1
         return top
 

@@ -18,7 +18,6 @@ from workbench.laws import ConstantTime, Law, operations
 from workbench.laws.times.kinds import constant_value
 from workbench.laws.times.survival import FINITE_SUM, in_phases, with_survival
 from workbench.numeric.evaluation import floor_of, taylor_at
-from workbench.solvers.regenerative.arrivals import MOST_LEVELS
 from workbench.solvers.regenerative.cycle import Regenerative
 from workbench.solvers.regenerative.times import Services
 from workbench.symbolic.nodes import LAPLACE
@@ -62,7 +61,7 @@ class Waiting:
         cycle, numbers, ahead = self.cycle, Numbers(), int(floor_of(time / length)) + 1
         if ahead > cycle.at_departures.source.support.greatest:
             return acb(0)
-        limits.require(ahead, MOST_LEVELS, "The time, in services,")
+        limits.require(ahead, limits.REGENERATIVE_LEVELS, "The time, in services,")
         levels, chances = (
             cycle.arrivals.levels(numbers, ahead + 1),
             numbers.masses(cycle.at_departures.source, ahead + 1),

@@ -20,12 +20,11 @@ from workbench.errors import PrecisionError
 from workbench.laws import ConstantTime, Deterministic, Law, operations
 from workbench.laws.times import survival
 from workbench.numeric.evaluation import ball
-from workbench.numeric.precision import current_bits, working_bits
+from workbench.numeric.precision import NeedsPrecision, current_bits, first_accurate
 from workbench.solvers.protocol import Explanation
-from workbench.solvers.regenerative.arrivals import MOST_LEVELS
 from workbench.solvers.stability import stability_step
 from workbench.solvers.switched.process import Pair, SwitchedProcess
-from workbench.solvers.switched.queue import MOST_BITS, UNKNOWNS, PhasedQueue
+from workbench.solvers.switched.queue import UNKNOWNS, PhasedQueue
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import LAPLACE
 from workbench.symbolic.printable import public
@@ -37,7 +36,7 @@ from workbench.transforms.stepwise import Recipe, Stepwise
 class FiniteSwitchedQueue(PhasedQueue):
     def __init__(self, process: SwitchedProcess, service: Law, capacity: sp.Expr) -> None:
         super().__init__(process, service)
-        limits.require(capacity if capacity.is_number else 0, MOST_LEVELS, "The capacity")
+        limits.require(capacity if capacity.is_number else 0, limits.REGENERATIVE_LEVELS, "The capacity")
         self.capacity, self.run = (
             capacity,
             AlgorithmRun([*self.parameters, capacity], proof="shooting is finite, and runs in balls"),
@@ -73,15 +72,23 @@ class FiniteSwitchedQueue(PhasedQueue):
     def _solve(self, _: Numbers) -> list[arb_mat]:
         bits = current_bits()
         extra = 64 + int(-2 * self.top * float(ball(self.root).real.mid().log_base(2)))
-        while (bits + extra) * self.top <= MOST_BITS:
-            with working_bits(bits + extra):
-                times, total = self.shots()
-                start = self.matrices()[3] * total.inv(nonstop=True)
-                rows = [start * time for time in times]
-            if all(entry.rad() < arb(2) ** -bits for row in rows for entry in row.entries()):
-                return rows
-            extra *= 2
-        raise PrecisionError("The recursion loses too many digits at this capacity. Use a smaller one, or spp-g1.")
+        precisions = (bits + (extra << doubling) for doubling in itertools.count())
+        affordable = itertools.takewhile(lambda used: used * self.top <= limits.SWITCHED_BITS, precisions)
+
+        def shoot() -> list[arb_mat]:
+            times, total = self.shots()
+            start = self.matrices()[3] * total.inv(nonstop=True)
+            return [start * time for time in times]
+
+        def is_accurate(rows: list[arb_mat]) -> bool:
+            return all(entry.rad() < arb(2) ** -bits for row in rows for entry in row.entries())
+
+        try:
+            return first_accurate(shoot, affordable, is_accurate)
+        except NeedsPrecision:
+            raise PrecisionError(
+                "The recursion loses too many digits at this capacity. Use a smaller one, or spp-g1."
+            ) from None
 
     def rows(self, numbers: Numbers) -> list[arb_mat]:
         """The chances of each level in each phase."""

@@ -29,8 +29,6 @@ from workbench.symbolic.program import Program
 from workbench.transforms.constants import Computed
 
 UNKNOWNS = sp.symbols("p01 p02")
-MOST_BITS = 100_000_000
-"""The limit on the levels of the recursion times the precision that they need."""
 
 
 class PhasedQueue(Analysis):

@@ -22,12 +22,18 @@ from workbench.numeric.evaluation import ball, taylor_at
 from workbench.numeric.precision import NeedsPrecision, Store, current_bits, working_bits
 from workbench.numeric.roots.outside_disk import BRACKETED, is_analytic, outer_zero, trace_circle
 from workbench.numeric.roots.zeros import Kernel
-from workbench.solvers.explanation import reasons, writing
+from workbench.solvers.explanation import writing
+from workbench.solvers.explanation.kernel_method import (
+    drift_step,
+    kernel_step,
+    normalisation_step,
+    zeros_step,
+)
 from workbench.solvers.levels.analysis import LevelAnalysis
 from workbench.solvers.levels.regularity import Regularity
 from workbench.solvers.observing import observed_law, partial_pgf
 from workbench.solvers.protocol import Analysis, Explanation
-from workbench.solvers.stability import require_stable, stability_step
+from workbench.solvers.stability import require_stable
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import Constant, Source, Z
 from workbench.symbolic.powers import support_of
@@ -134,22 +140,10 @@ class WalkAnalysis(Analysis):
         )
         steps = [
             writing.equation_step([equation], notation),
-            Step(
-                "Kernel",
-                f"Collect the terms in the pgf, and clear the poles. The right side keeps {count} unknowns.",
-                [equals(sp.Function("K")(Z), kernel)],
-            ),
-            stability_step([self.slack], field, reasons.DRIFT[0]),
-            Step(
-                "Boundary conditions from the kernel's zeros",
-                reasons.ZEROS[0].format(zeros=f"{count - 1} zeros", besides=" besides 1"),
-                [at_zeros],
-            ),
-            Step(
-                "Normalisation",
-                reasons.NORMALISATION[1],
-                [at_one],
-            ),
+            kernel_step(kernel, f"The right side keeps {count} unknowns."),
+            drift_step([self.slack], field),
+            zeros_step(count - 1, [at_zeros]),
+            normalisation_step([at_one]),
         ]
         unknowns = [mass(value) for value in range(count)] if count.is_Integer else [mass(index)]
         return Explanation(equation, kernel, unknowns, [at_zeros, at_one], steps)

@@ -28,8 +28,6 @@ from workbench.symbolic.support import Support
 from workbench.transforms.constants import SaddlePoint
 from workbench.transforms.defined import Partial, probabilities
 
-_MOST_STEPS, _MOST_POINTS = 100_000, 1 << 20
-
 
 class Tilted(NamedTuple):
     """`terms[i]` holds g_i * tilt**i, and the later ones add up to at most `total`."""
@@ -147,7 +145,7 @@ class SpitzerSeries(Ascents):
     def tilted(self) -> Tilted:
         (tilt, ratio), bits = self.tilt(), current_bits() + 16
         count = self.terms or math.ceil(current_bits() / -float(ratio.log_base(2))) + 1
-        if count > _MOST_STEPS:
+        if count > limits.SPITZER_TERMS:
             raise PrecisionError(f"Spitzer's series needs about {count:,} terms at this load. Use another method.")
         shares = [ratio**step / step for step in range(1, count + 1)]
         # Horner's rule in blocks (Paterson and Stockmeyer 1973) needs only a few long convolutions.
@@ -163,7 +161,7 @@ class SpitzerSeries(Ascents):
 
     def partial_sum(self, order: int, count: int) -> acb:
         """The sum over the first steps l, and over i >= 1, of i**order P(the walk is at i after l steps)/l."""
-        limits.require(count, _MOST_STEPS, "The number of terms of Spitzer's series")
+        limits.require(count, limits.SPITZER_TERMS, "The number of terms of Spitzer's series")
         bits = current_bits() + 16
         sums, laws, unit = self._store.get(order, lambda: ([arb(0)], self.convolutions(bits), fmpz(2) ** bits))
         with working_bits(unit.bit_length()):
@@ -193,7 +191,7 @@ class WienerHopf(Ascents):
         ring = ball(self.decay_root).real.lower().min(arb(4))
         tilt, room = ring.sqrt().mid(), (ring**0.45).mid()
         count = 1 << math.ceil(current_bits() / float(room.log_base(2))).bit_length()
-        if count > _MOST_POINTS:
+        if count > limits.WIENER_HOPF_POINTS:
             raise PrecisionError("The factorisation needs too many points at this load. Use another method.")
         points = Circle.of(tilt, count)
         half = [-(1 - value / point**self.fall).log() for value, point in zip(self.rise.values(points), points)]

@@ -18,11 +18,16 @@ from workbench.equations.expressions import Expression, Name
 from workbench.equations.levels import LevelEquation, Unknown
 from workbench.errors import InputError
 from workbench.numeric.roots.zeros import Kernel
-from workbench.solvers.explanation import reasons
+from workbench.solvers.explanation.kernel_method import (
+    drift_step,
+    kernel_step,
+    normalisation_step,
+    zeros_step,
+)
 from workbench.solvers.levels.regularity import Regularity
 from workbench.solvers.levels.solution import LevelSolution
 from workbench.solvers.protocol import Analysis, Explanation
-from workbench.solvers.stability import require_stable, stability_step
+from workbench.solvers.stability import require_stable
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import Source, Z
 from workbench.symbolic.powers import support_of
@@ -97,14 +102,10 @@ class RunAnalysis(Analysis):
         steps = [
             Step("One run", _RUN, run),
             Step("Functional equation", "Put each of these into the next.", [equation]),
-            Step("Kernel", f"The right side keeps {limit} unknowns.", [equals(sp.Function("K")(Z), kernel)]),
-            stability_step([self.slack], field, reasons.DRIFT[0]),
-            Step(
-                "Boundary conditions from the kernel's zeros",
-                reasons.ZEROS[0].format(zeros=f"{limit - 1} zeros", besides=" besides 1"),
-                [at_zeros],
-            ),
-            Step("Normalisation", reasons.NORMALISATION[1], [at_one]),
+            kernel_step(kernel, f"The right side keeps {limit} unknowns."),
+            drift_step([self.slack], field),
+            zeros_step(limit - 1, [at_zeros]),
+            normalisation_step([at_one]),
             Step(
                 "Product form", _PRODUCT, [equals(sp.Function(n)(Z), public(f(Z), field)) for n, f in self.laws.items()]
             ),

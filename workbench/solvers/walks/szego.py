@@ -14,6 +14,7 @@ from functools import cached_property
 import sympy as sp
 from flint import acb, arb, fmpq
 
+from workbench import limits
 from workbench.errors import InputError, UndecidedError
 from workbench.numeric.evaluation import BallRing, ball, taylor_at
 from workbench.numeric.polynomials import Polynomial
@@ -23,8 +24,6 @@ from workbench.symbolic.inlining import inline
 from workbench.symbolic.nodes import Z
 from workbench.symbolic.program import Program
 from workbench.symbolic.series import Series
-
-_MOST_TERMS, _MOST_ITERATIONS = 1 << 15, 100_000
 
 
 class SzegoCurve:
@@ -133,7 +132,7 @@ class SzegoCurve:
         """Enough terms for the working precision, judged by the last of them."""
         self.near_zero(0)
         length = 64
-        while length <= _MOST_TERMS:
+        while length <= limits.FOURIER_TERMS:
             series = self.series(length, sharp=True)
             last = max(abs(series[k]).upper() for k in range(7 * length // 8, length))
             if last * length < arb(2) ** (16 - current_bits()):
@@ -176,7 +175,7 @@ class SzegoCurve:
             )
         point = acb(0)
         image = self._turn(index) * self._pgf(point).root(self.count)
-        for _ in range(_MOST_ITERATIONS):
+        for _ in range(limits.ROOT_ITERATIONS):
             if (image - point).contains(0):
                 break
             point, image = image.mid(), self._continued(point, image, image.mid())

@@ -18,7 +18,7 @@ from workbench.numeric.precision import NeedsPrecision, with_enough_bits
 from workbench.numeric.value import to_mpf
 from workbench.solvers.protocol import Analysis
 from workbench.solvers.switched import FiniteSwitchedQueue, SwitchedQueue
-from workbench.solvers.switched.queue import MOST_BITS, PhasedQueue
+from workbench.solvers.switched.queue import PhasedQueue
 from workbench.solving.reports.conditioning import Conditioning
 from workbench.symbolic.nodes import LAPLACE
 from workbench.transforms.exact_or_ball import Numbers
@@ -119,7 +119,7 @@ def _report(queue: PhasedQueue, condition: arb, true: Sequence[arb_mat], found: 
 def _measured(queue: PhasedQueue, count: int, measure: Callable[[], Instability]) -> Instability:
     root = with_enough_bits(lambda: ball(queue.root).real, "the kernel's zero")
     bits = 256 - int(3 * count * float(root.mid().log_base(2)))
-    limits.require(count * bits, MOST_BITS, "The number of bits that this many levels need")
+    limits.require(count * bits, limits.SWITCHED_BITS, "The number of bits that this many levels need")
     with np.errstate(all="ignore"):
         return with_enough_bits(measure, "the errors of the recursion", bits)
 
