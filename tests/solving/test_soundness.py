@@ -9,6 +9,7 @@ import pytest
 import sympy as sp
 from comparing import assert_digits
 from flint import acb
+from scipy import stats
 
 import workbench as wb
 from workbench.errors import ContradictionError
@@ -301,3 +302,17 @@ def test_a_phase_that_changes_once_in_ages(method):
     text = "X -> X + 1 at 1; X -> X - 1 at 3 + 2*J if X > 0; J -> 1 - J at p"
     mean = wb.model(text, p="1e-40", method=method).solve(6)["X.mean"]
     assert_digits(mean, (sp.S(1) / 2 + sp.S(1) / 4) / 2, 6)
+
+
+def test_a_cycle_whose_negative_powers_cancel():
+    text = "repeat 4: X' = X + 1 if sum(min(X, 3), B) == 1 else (X - 2 if X >= 2 else X) + A; then: X' = max(X - 2, 0)"
+    step, last = np.zeros((80, 80)), np.zeros((80, 80))
+    for level in range(80):
+        once, fallen = stats.binom.pmf(1, min(level, 3), 0.2), level - 2 * (level >= 2)
+        for target, chance in ((level + 1, once), (fallen, 0.4 * (1 - once)), (fallen + 1, 0.6 * (1 - once))):
+            step[level, min(target, 79)] += chance
+        last[level, max(level - 2, 0)] = 1
+    start = np.linalg.matrix_power(step @ step @ step @ step @ last, 2000)[0]
+    expected = start @ np.arange(80)
+    solution = wb.model(text, A="bernoulli(3/5)", B="bernoulli(1/5)").solve(10)
+    assert float(solution["X.mean"]) == pytest.approx(expected, rel=1e-9)

@@ -147,10 +147,15 @@ class CycleStep:
             if high := support.restricted(len(near), math.inf):
                 parts += [(target, high + factor.support) for target, factor in far.items()]
             for target, part in parts:
-                if part.least < 0:
+                if part.least < 0 and not self._is_safe(phase):
                     raise negative_state([self.level], [support.least])
-                after[target] = after[target] | part if target in after else part
+                if kept := part.restricted(0, math.inf):
+                    after[target] = after[target] | kept if target in after else kept
         return after
+
+    def _is_safe(self, phase: Phase) -> bool:
+        """Whether the level is known to stay at 0 or above, so that negative powers of z cancel among the terms."""
+        return all(term.safe for term in self.translation.terms_from(self.values(phase)))
 
 
 class Run(NamedTuple):
