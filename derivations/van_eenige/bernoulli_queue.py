@@ -14,6 +14,7 @@ import workbench as wb
 from derivations.audit import Audit, Formula, Identity
 from derivations.recomputed import Algorithm, Equation, Pair
 from derivations.van_eenige._bernoulli import inner_roots, long_green, short_green
+from workbench.numeric.balls import roots_of
 
 SMALL = wb.model("periodic-bernoulli", cycle_length=4, on_length=2)
 """Slots 1 and 2 are off, and its kernel has the two zeros z_2 and z_3 outside the disk."""
@@ -41,7 +42,7 @@ def split_roots(model: wb.Model, outer: bool, q: int, r: int) -> Iterator[Pair]:
 def distinct_roots() -> Iterator[Pair]:
     """All the roots of the denominator are isolated, each once whatever its multiplicity."""
     for length, on, p in ((20, 4, fmpq(17, 100)), (16, 10, fmpq(1, 2)), (9, 8, fmpq(7, 8))):
-        roots = (fmpq_poly([0, 1]) ** on - fmpq_poly([1 - p, p]) ** length).complex_roots()
+        roots = roots_of(fmpq_poly([0, 1]) ** on - fmpq_poly([1 - p, p]) ** length)
         yield Pair(f"C = {length}, A = {on}, p = {p}", on, sum(not abs(root) > 1 for root, _ in roots))
 
 

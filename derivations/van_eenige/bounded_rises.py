@@ -17,6 +17,7 @@ import workbench as wb
 from derivations.audit import Audit, Estimate, Formula, Identity
 from derivations.recomputed import Algorithm, Equation, Pair
 from derivations.van_eenige._bernoulli import inner_roots, short_green
+from workbench.numeric.balls import roots_of
 
 BINOMIAL = wb.model("bounded-rise-chain", max_rise=2, fall="binomial(6, p)")
 ERLANG = wb.model("gi-erlang-1", interarrival="exp(-s)")
@@ -38,7 +39,7 @@ def counted(count: Callable[[list[complex]], int], claimed: Callable[[int, int, 
     for rise, text in FALLS:
         masses = [fmpq(*Fraction(mass).as_integer_ratio()) for mass in text.split()]
         kernel = fmpq_poly([0, 1]) ** rise - fmpq_poly(masses)
-        roots = [complex(root) for root, times in kernel.complex_roots() for _ in range(times)]
+        roots = [complex(root) for root, times in roots_of(kernel) for _ in range(times)]
         period = math.gcd(rise, *(power for power, mass in enumerate(masses) if mass))
         yield Pair(f"t = {rise}, F = {text}", claimed(rise, len(masses) - 1 - rise, period), count(roots))
 

@@ -10,6 +10,7 @@ from workbench import limits
 from workbench.checking.notation import applied
 from workbench.checking.scope import MOMENT, Scope
 from workbench.errors import InputError, UndecidedError
+from workbench.numeric.balls import roots_of
 from workbench.numeric.evaluation import ball, is_rigorous
 from workbench.numeric.precision import bits_for, working_bits
 from workbench.symbolic.exact import cumulants_from_moments, raw_moments
@@ -131,7 +132,7 @@ class _Zero(ZeroValue):
         polynomial = kernel.as_poly(Z) if kernel.is_polynomial(Z) else None
         if polynomial is None or not all(term.is_Rational for term in polynomial.coeffs()):
             return super().ball()
-        roots = fmpq_poly([fmpq(term.p, term.q) for term in reversed(polynomial.all_coeffs())]).complex_roots()
+        roots = roots_of(fmpq_poly([fmpq(term.p, term.q) for term in reversed(polynomial.all_coeffs())]))
         outside = [root for root, count in roots for _ in range(count) if abs(root) > 1]
         if self.index > inside + len(outside):
             return super().ball()

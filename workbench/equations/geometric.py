@@ -12,6 +12,7 @@ from functools import lru_cache
 import sympy as sp
 from flint import acb, fmpz_poly
 
+from workbench.numeric.balls import roots_of
 from workbench.numeric.precision import working_bits
 from workbench.symbolic.field import Field
 from workbench.symbolic.nodes import Constant, Source, Z
@@ -70,9 +71,9 @@ class AlgebraicPole(Constant):
 
     def ball(self) -> acb:
         with working_bits(128):
-            near = fmpz_poly(list(self.coefficients)).complex_roots()[self.index][0]
+            near = roots_of(fmpz_poly(list(self.coefficients)))[self.index][0]
         return min(
-            (root for root, _ in fmpz_poly(list(self.coefficients)).complex_roots()), key=lambda x: abs(x - near).mid()
+            (root for root, _ in roots_of(fmpz_poly(list(self.coefficients)))), key=lambda x: abs(x - near).mid()
         )
 
 

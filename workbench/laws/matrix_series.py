@@ -62,7 +62,7 @@ def _size(value: Any, scale: arb) -> arb:
     """A norm under which a product is at most the product of its factors."""
     if isinstance(value, Series):
         return sum((abs(term) * scale**power for power, term in enumerate(value.terms, value.valuation)), arb(0))
-    return max(ball.abs_upper() for ball in np.atleast_1d(value))
+    return arb(max(ball.abs_upper() for ball in np.atleast_1d(value)))
 
 
 def _summed(count: Source, places: list[Place], algebra: Any, variable: Any, item: Entries) -> Entries:

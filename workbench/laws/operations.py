@@ -78,13 +78,15 @@ class _AtomAtZero(Constant):
         return DistributionFunction(self.law)(sp.S.Zero)
 
 
+class _PositiveTime(Defined):
+    never_zero = True
+
+
 def given_positive(law: Law, zero: Any = None) -> Law:
     """The law conditioned on not being 0. For a continuous one, `zero` gives P(0) where a formula for it is known."""
     if law.continuous:
         atom = _AtomAtZero(law.source).handle if zero is None else exact(zero)
-        positive = Law.define((law(LAPLACE) - atom) / (1 - atom), LAPLACE)
-        positive.source.never_zero = True
-        return positive
+        return Law(_PositiveTime("A", (law(LAPLACE) - atom) / (1 - atom), LAPLACE))
     if law.source.support.greatest == 0:
         raise InputError("The law is never positive.")
     return Law.define(portion(law.source, 1, math.inf, Z) / portion(law.source, 1, math.inf, sp.S.One))

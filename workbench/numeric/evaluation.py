@@ -12,6 +12,7 @@ import sympy as sp
 from flint import acb, acb_series, arb, fmpq
 
 from workbench.errors import InputError, UndecidedError
+from workbench.numeric.balls import rounded_down
 from workbench.numeric.precision import NeedsPrecision, current_bits, current_run, refine, with_enough_bits
 from workbench.numeric.value import Value
 from workbench.symbolic.field import Element, Field
@@ -62,15 +63,15 @@ def _ball(node: sp.Expr, bits: int, run: int) -> acb:
     if node.is_Add:
         return sum(map(ball, node.args), acb(0))
     if node.is_Mul:
-        return math.prod(map(ball, node.args))
+        return math.prod(map(ball, node.args), start=acb(1))
     if node.is_Pow:
-        return POINTS.power(ball(node.base), node.exp)
+        return acb(POINTS.power(ball(node.base), node.exp))
     if isinstance(node, Handle) and isinstance(node.source, Constant):
         return node.source.ball()
     if isinstance(node, Applied):
         if len(node.arguments) > 1:
             return ball(Field(symbolic=False).convert(node).expression())
-        return POINTS.apply(node, ball(node.arguments[0]))
+        return acb(POINTS.apply(node, ball(node.arguments[0])))
     if node in (sp.pi, sp.E, sp.I, sp.EulerGamma):
         return acb({sp.pi: arb.pi, sp.E: arb.const_e, sp.EulerGamma: arb.const_euler}.get(node, lambda: 1j)())
     if node.is_Symbol:
@@ -251,7 +252,7 @@ def floor_of(expression: sp.Expr) -> sp.Expr:
         value = ball(expression).real
         if not value.rad() < 0.25:
             raise NeedsPrecision("it has too few bits")
-        return int((value.mid() + 0.5).mid().floor().unique_fmpz())
+        return int(rounded_down(value + 0.5))
 
     what = f"the whole part of {expression}"
     whole = with_enough_bits(nearest, what)

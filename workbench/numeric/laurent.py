@@ -30,7 +30,7 @@ class Expansion:
         return self.terms[order] / self.radius**order
 
 
-def largest(values: Sequence[acb]) -> arb:
+def largest(values: Sequence[acb | arb]) -> arb:
     return max(abs(value).mid() for value in values)
 
 

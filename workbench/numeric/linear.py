@@ -87,6 +87,6 @@ def _determinant_and_adjugate(
     coefficient = zero + 1
     for step in range(1, size + 1):
         adjugate = [[entry + coefficient * (i == j) for j, entry in enumerate(row)] for i, row in enumerate(product)]
-        product = [[sum(a * b for a, b in zip(row, column)) for column in zip(*adjugate)] for row in matrix]
-        coefficient = -sum(product[i][i] for i in range(size)) / step
+        product = [[sum((a * b for a, b in zip(row, column)), zero) for column in zip(*adjugate)] for row in matrix]
+        coefficient = -sum((product[i][i] for i in range(size)), zero) / step
     return coefficient * (-1) ** size, [[entry * (-1) ** (size - 1) for entry in row] for row in adjugate]

@@ -155,7 +155,10 @@ class Passage:
 
         def moments() -> acb_series:
             states = self.slots.states(self.entries, 0, acb(1), order + 1)
-            return sum(x * ball(chance) for chance, s in zip(self.chances, states) if s for x in s.series.values())
+            parts = (
+                x * ball(chance) for chance, state in zip(self.chances, states) if state for x in state.series.values()
+            )
+            return sum(parts, acb_series([]))
 
         head = reduce(lambda masses, _: masses.derivative(), range(order), entered)(arb(1))
         rest = self._store.get("moments", moments, order)[order].real * math.factorial(order) - head
@@ -231,4 +234,4 @@ class _Customers(_Followed):
 
     def tails(self, point: acb, length: int) -> arb_series:
         series = self.passage.series(True, point, length)
-        return sum(series[slot] * ball(weight).real for slot, weight in self.weights.items())
+        return sum((series[slot] * ball(weight).real for slot, weight in self.weights.items()), arb_series([]))

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Sequence
 
 import sympy as sp
-from flint import fmpq_mpoly, fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from workbench.symbolic.field import Element, Field
 from workbench.symbolic.nodes import LAPLACE, Applied, Handle, JointSource
@@ -168,7 +168,7 @@ class _Writer:
         if len(numerator) <= _FACTOR_UP_TO:
             content, factors = numerator.factor()
         else:
-            content, factors = 1, [(numerator, 1)]
+            content, factors = fmpq(1), [(numerator, 1)]
         factors += [(self.field.factor(place), -power) for place, power in below.items()]
         for place, (factor, power) in enumerate(factors):
             if (self._known_sign(factor) or _usual_sign(factor)) < 0:

@@ -12,6 +12,7 @@ from flint import acb, arb
 
 from workbench import limits
 from workbench.errors import InputError
+from workbench.numeric.balls import roots_of
 from workbench.numeric.evaluation import POINTS, ball, taylor_at
 from workbench.numeric.precision import NeedsPrecision, Store, current_bits, with_enough_bits
 from workbench.numeric.roots.bracketing import bisected
@@ -25,8 +26,11 @@ from workbench.transforms.defined import Partial
 class Computed(Constant):
     """The result of `compute`, which must be a module's function or a method so that it pickles."""
 
-    def __init__(self, name: str, compute: Callable[[], acb], needs: Iterable[sp.Expr], proof: str = "") -> None:
+    def __init__(
+        self, name: str, compute: Callable[[], acb], needs: Iterable[sp.Expr], proof: str = "", explanation: str = ""
+    ) -> None:
         super().__init__(name)
+        self.explanation = explanation
         self.compute, self.needs, self.proof = compute, list(needs), proof
         self._store = Store()
 
@@ -49,9 +53,8 @@ def zero_above_one(name: str, kernel: sp.Expr) -> sp.Expr:
     4.00000
     """
     function = Partial("K", kernel)
-    zero = Computed(name, partial(_zero_above_one, function), [function.handle], BRACKETED)
-    zero.explanation = f"{name} is the kernel's real zero above 1."
-    return zero.handle
+    explanation = f"{name} is the kernel's real zero above 1."
+    return Computed(name, partial(_zero_above_one, function), [function.handle], BRACKETED, explanation).handle
 
 
 def _zero_above_one(kernel: Partial) -> acb:
@@ -144,7 +147,7 @@ class Maximum(Constant):
         slope, program = rational_function(self.function.diff(Z), Z), Program([self.function], [Z])
         assert slope is not None
         low, high = (ball(end).real for end in self.ends)
-        turns = [root.real.max(low).min(high) for root, _ in slope[0].complex_roots() if root.imag.is_zero()]
+        turns = [root.real.max(low).min(high) for root, _ in roots_of(slope[0]) if root.imag.is_zero()]
         best = arb.neg_inf()
         for point in (low, high, *turns):
             best = best.max(taylor_at(program, acb(point), 1)[0][0].real)

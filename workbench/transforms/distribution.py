@@ -20,6 +20,7 @@ from flint import acb, acb_series, arb, fmpq, fmpq_poly
 
 from workbench import limits
 from workbench.errors import PrecisionError
+from workbench.numeric.balls import roots_of
 from workbench.numeric.evaluation import ball, coefficients_of, taylor_at
 from workbench.numeric.polynomials import Polynomial
 from workbench.numeric.precision import NeedsPrecision, box, current_bits, working_bits
@@ -195,7 +196,7 @@ class DistributionFunction:
 
 def _by_residues(above: fmpq_poly, below: fmpq_poly, time: acb) -> acb:
     top, bottom, total = *(Polynomial([acb(term) for term in part.coeffs()]) for part in (above, below)), acb(0)
-    for pole, count in below.complex_roots():
+    for pole, count in roots_of(below):
         rest = bottom.taylor(pole, 2 * count)[count:]
         if rest[0].contains(0):
             raise NeedsPrecision("the poles of the transform cannot be told apart")

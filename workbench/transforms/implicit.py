@@ -129,7 +129,7 @@ class Implicit(Source):
         """Beyond the unit circle, the right root is the one within its own value at a real point further out."""
         latest: list[Any] = self._store.get("latest", lambda: [None, NAN, current_bits()])
         if latest[0] is point and latest[2] == current_bits():
-            return latest[1]
+            return acb(latest[1])
         inside = point.real >= 0 if self.base == 0 else abs(point) <= 1
         real = point.imag.is_zero() and (self.base == 0 or point.real > 0)
         if inside or real:

@@ -130,7 +130,7 @@ def _require_alone(source: Source, point: Callable[[arb], acb], rate: arb, bits:
     step, period = (arb(2) ** (-2 * bits) * (rate if rate > 0 else 1)).mid(), source.support.period or 1
 
     def size(turn: acb) -> arb:
-        return abs(_difference(lambda x: source.taylor(point(x) * turn, 1)[0], rate, step, count))
+        return abs(acb(_difference(lambda x: source.taylor(point(x) * turn, 1)[0], rate, step, count)))
 
     for parts in (parts for parts in range(2, _MOST_TURNS) if source.base and period % parts):
         turn = acb(fmpq(2, parts)).exp_pi_i()

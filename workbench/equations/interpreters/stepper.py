@@ -20,6 +20,7 @@ from workbench.equations.expressions import Expression, substituted
 from workbench.equations.reach import negative_state
 from workbench.equations.system import Inputs, System
 from workbench.errors import UndecidedError
+from workbench.numeric.balls import rounded_up
 from workbench.numeric.evaluation import ball, ceiling_of, floor_of, known_sign
 from workbench.numeric.precision import working_bits
 from workbench.symbolic.nodes import Source, Z
@@ -155,18 +156,14 @@ class Stepper:
         while length <= self.longest:
             with working_bits(2 * self.bits + length // 2):
                 terms = probabilities(source, length)[:length]
-                if length > support.greatest or abs(1 - sum(terms)) * self.one < 1024:
+                if length > support.greatest or abs(1 - sum(terms, acb(0))) * self.one < 1024:
                     self.complete &= length > support.greatest
                     return self._trimmed(FixedPointPmf(0, _array(map(self._weight, terms))), support.bounded)
             length *= 2
         raise UndecidedError("The tail of an input is too long for a truncated chain to reach these digits.")
 
     def _weight(self, term: acb) -> int:
-        return (
-            0
-            if term.contains(0) and term.rad() * self.one < 1
-            else int((term.real * self.one).mid().ceil().unique_fmpz())
-        )
+        return 0 if term.contains(0) and term.rad() * self.one < 1 else int(rounded_up(term.real * self.one))
 
     def _trimmed(self, spread: FixedPointPmf, bounded: bool = False) -> FixedPointPmf:
         present = np.flatnonzero(spread.weights)

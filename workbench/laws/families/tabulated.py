@@ -16,6 +16,7 @@ from flint import acb, arb
 
 from workbench import limits
 from workbench.errors import InputError
+from workbench.numeric.balls import rounded_up
 from workbench.numeric.evaluation import POINTS, BallRing, array, values_at
 from workbench.numeric.polynomials import Polynomial
 from workbench.numeric.precision import NAN, NeedsPrecision, Store, box, current_bits, working_bits
@@ -58,7 +59,7 @@ class Tabulated(Source):
                 return math.inf
             if (further := self._slope(arb(2) ** 2**60))[0].rel_accuracy_bits() > 100:
                 slope, margin = further
-            return int((slope - (1 + arb(2) ** -40) * margin).mid().ceil().unique_fmpz()) - 2
+            return int(rounded_up(slope - (1 + arb(2) ** -40) * margin)) - 2
 
     def _slope(self, place: arb) -> tuple[arb, arb]:
         near, far = (self._program.run(POINTS, acb(point))[0].real for point in (place, place**2))
@@ -176,6 +177,6 @@ def _euler_maclaurin(summand: Program, first: int) -> acb:
     except ArithmeticError:
         raise NeedsPrecision("the pmf formula is not smooth enough to sum") from None
     corrections = [-arb.bernoulli(k) / k * series[k - 1] for k in range(2, ring.length, 2)]
-    return (
+    return acb(
         from_mpmath(integral) + series[0] / 2 + sum(corrections) + box(abs(from_mpmath(error)) + abs(corrections[-1]))
     )

@@ -11,6 +11,7 @@ from flint import acb, arb, fmpq_poly
 
 from workbench import limits
 from workbench.errors import UndecidedError
+from workbench.numeric.balls import roots_of
 from workbench.numeric.evaluation import BallRing
 from workbench.numeric.polynomials import Polynomial
 from workbench.numeric.precision import NeedsPrecision, with_enough_bits
@@ -63,7 +64,7 @@ def _signs_far_out(above: fmpq_poly, below: fmpq_poly) -> tuple[int, int]:
 def _dominance(above: fmpq_poly, below: fmpq_poly) -> tuple[int, int]:
     if below.degree() == 0:
         return above.degree() + 1, 1
-    poles = sorted(below.complex_roots(), key=lambda pole: abs(pole[0]).mid())
+    poles = sorted(roots_of(below), key=lambda pole: abs(pole[0]).mid())
     (nearest, multiplicity), unknown = poles[0], (300, 0)
     if not (nearest.imag.is_zero() and nearest.real > 1 and all(abs(pole) > nearest.real for pole, _ in poles[1:])):
         return unknown

@@ -13,6 +13,7 @@ from workbench.errors import InputError, UndecidedError
 from workbench.laws.reading.branches import factor_by_factor, require_no_cut
 from workbench.laws.reading.rational_signs import negative_term
 from workbench.laws.reading.signs import is_proved_nonnegative
+from workbench.numeric.balls import roots_of
 from workbench.numeric.evaluation import taylor_at
 from workbench.numeric.polynomials import Polynomial
 from workbench.numeric.precision import NeedsPrecision, exclusive, with_enough_bits, working_bits
@@ -132,7 +133,7 @@ def _turns_negative(source: Defined) -> bool:
 
 def _has_positive_tail(above: fmpq_poly, below: fmpq_poly) -> bool:
     """Whether a nearest pole is real and beyond 1, with the function rising to plus infinity there."""
-    poles = below.complex_roots()
+    poles = roots_of(below)
     real = [(pole.real, count) for pole, count in poles if pole.imag.is_zero() and pole.real > 0]
     if not real:
         return False

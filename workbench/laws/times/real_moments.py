@@ -37,7 +37,7 @@ def real_moment(law: Law, order: sp.Expr) -> sp.Expr:
 
 
 def _from_components(parts: Sequence[Component], order: sp.Expr) -> acb:
-    return sum(ball(part.weight) * _of_component(part, ball(order)) for part in parts)
+    return sum((ball(part.weight) * _of_component(part, ball(order)) for part in parts), acb(0))
 
 
 def _of_component(part: Component, order: acb) -> acb:

@@ -75,7 +75,7 @@ class ShortestResidual(Source):
         return field.convert(self._moments.setdefault(order, moment).handle * (-1) ** order / math.factorial(order))
 
     def _moment(self, order: int) -> acb:
-        return self.taylor(acb(0), order + 1)[order] * (-1) ** order * math.factorial(order)
+        return self.taylor(acb(0), order + 1)[order] * acb(-1) ** order * math.factorial(order)
 
     @cached_property
     def _parts(self) -> Sequence[Component]:
@@ -172,7 +172,7 @@ class ShortestResidual(Source):
 
     def _sampled(self, start: sp.Expr) -> Quadrature:
         def density(offset: arb) -> acb:
-            return self._density(*self._tails_at(start, offset))
+            return acb(self._density(*self._tails_at(start, offset)))
 
         scale = ball(self.mean / self.count).real
         return self._store.get(("samples", start, current_bits()), lambda: Quadrature(density, scale))

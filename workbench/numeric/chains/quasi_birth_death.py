@@ -10,7 +10,7 @@ from __future__ import annotations
 import random
 from collections.abc import Sequence
 from functools import cached_property, reduce
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flint import acb, acb_mat, arb, arb_mat
 
@@ -77,7 +77,7 @@ class QuasiBirthDeath:
         parts = ((below, down), (level.size, within), (above, up))
         return Blocks(*(dense.matrix_of(level.size, width, rates, self.doubles) for width, rates in parts))
 
-    def _perturbed(self, rates: Entries) -> Entries:
+    def _perturbed(self, rates: Entries) -> dict[tuple[int, int], Any]:
         """Noise in the last working bit, so that runs at two precisions test each other."""
         unit = 2.0 ** (2 - current_bits())
         return {place: float(rate) * (1 + unit * self._noise.uniform(-1, 1)) for place, rate in rates.items()}

@@ -39,7 +39,8 @@ class Line:
     def split(self, values: Sequence[acb], floor: float = 0) -> tuple[acb_poly, acb_poly]:
         """The series of the two parts, as `Part` reads them. Errors count relative to the values, or to `floor`."""
         half = self.count // 2
-        spectrum = [term.real.mid() for term in acb.dft([*values, *(v.conjugate() for v in values[-2:0:-1])])]
+        mirrored = [value.conjugate() for value in values[-2:0:-1]]
+        spectrum: list[arb] = [term.real.mid() for term in acb.dft([*values, *mirrored])]
         negligible = self._tolerance * largest([*spectrum, arb(floor * self.count)])
         if not largest(spectrum[half - 2 : half + 3]) <= negligible:
             raise NeedsPrecision("a Fourier series on the contour has not converged")
@@ -94,7 +95,7 @@ class Part:
     def combine(self, shares: Sequence[arb]) -> None:
         """Keep only this combination of the solutions."""
         self.series = [sum((series * share for series, share in zip(self.series, shares)), acb_poly([]))]
-        self.weights = [[sum(w * share for w, share in zip(column, shares)) for column in zip(*self.weights)]]
+        self.weights = [[sum((w * share for w, share in zip(column, shares)), arb(0)) for column in zip(*self.weights)]]
 
 
 def general_solution(
@@ -126,7 +127,7 @@ def general_solution(
     for part, cosine in zip(parts, cosines):
         fractions = part.fractions(cosine)
         for number, pole in enumerate(part.poles):
-            weights = [arb(k == number) for k in range(len(fractions))]
+            weights: list[Any] = [arb(k == number) for k in range(len(fractions))]
             if pole.imag > 0:
                 # Halfway through a pair, this makes the fraction real: its numerator is cos(u) - Re(pole).
                 weights[number + 1] = acb(0, -pole.imag)

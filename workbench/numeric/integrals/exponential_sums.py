@@ -8,7 +8,7 @@ import operator
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from flint import acb, acb_poly
+from flint import acb, acb_poly, arb
 
 
 class ExponentialSum:
@@ -65,7 +65,7 @@ class ExponentialSum:
     def _decay(self, key: tuple[int, ...]) -> acb:
         return sum(map(operator.mul, key, self.rates), acb(0))
 
-    def transform(self, point: acb, length: int, width: acb | None = None) -> acb_poly:
+    def transform(self, point: acb, length: int, width: arb | None = None) -> acb_poly:
         """The Taylor polynomial at s = point of the integral of exp(-s*x) times this, from 0 to the width or on."""
         moments = acb_poly()
         for key, polynomial in self.terms.items():
@@ -76,7 +76,7 @@ class ExponentialSum:
         return acb_poly(list(map(operator.mul, moments.coeffs(), factors)))
 
 
-def _power_integrals(decay: acb, count: int, width: acb | None) -> list[acb]:
+def _power_integrals(decay: acb, count: int, width: arb | None) -> list[acb]:
     """The integrals of x**n * exp(-decay*x). Each recursion runs in the direction in which it only adds."""
     if width is None:
         integrals = [1 / decay]

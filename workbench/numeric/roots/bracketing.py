@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from flint import arb, fmpq
 
+from workbench.numeric.balls import rounded_down
 from workbench.numeric.precision import NeedsPrecision, current_bits
 
 
@@ -76,7 +77,7 @@ def narrow_crossing(excess: Callable[[fmpq], arb], bracket: list[fmpq], parts: i
         if len(seen) > 1 and 2 * abs(seen[-1][1]) < min(abs(value) for _, value in seen[:-1]):
             (other, before), (last, value) = min(seen[:-1], key=lambda pair: abs(pair[1])), seen[-1]
             mesh = fmpq(2) ** (high.p.bit_length() - high.q.bit_length() - parts.bit_length() - 5)
-            guess = last + mesh * (arb((other - last) / mesh) * value / (value - before)).mid().floor().unique_fmpz()
+            guess = last + mesh * rounded_down(arb((other - last) / mesh) * value / (value - before))
             # Aim a little beyond, where the sign can be told and the far end moves in.
             guess += 4 * mesh if guess < point else -4 * mesh
             point = guess if low < guess < high else point

@@ -9,6 +9,7 @@ import numpy as np
 import sympy as sp
 from flint import acb, arb, fmpz, fmpz_poly
 
+from workbench.numeric.balls import roots_of
 from workbench.numeric.evaluation import ball
 from workbench.numeric.precision import NeedsPrecision, current_bits, working_bits
 from workbench.symbolic.nodes import Applied
@@ -114,7 +115,7 @@ def polynomial_roots(terms: Sequence[acb]) -> list[acb]:
     # The constant term keeps its own digits, since it decides the roots that are nearest to 0.
     unit = abs(middles[0]) * arb(2) ** -current_bits()
     whole = fmpz_poly([_nearest(middle / unit) for middle in middles] if unit > 0 else [1])
-    return [root.mid() for root, count in whole.complex_roots() for _ in range(count)]
+    return [root.mid() for root, count in roots_of(whole) for _ in range(count)]
 
 
 def _nearest(number: arb) -> fmpz:

@@ -214,7 +214,7 @@ class _MatrixGeometric:
         size, span = self.size, range(self.size)
         matrix = self.chain.transitions(3 * size, 4 * size)
         for row in matrix[self.chain.depth : int(self.chain.fall)]:
-            row[0] = 1 - sum(row[1:])
+            row[0] = 1 - sum(row[1:], arb(0))
 
         def block(level: int, other: int) -> dict[tuple[int, int], arb]:
             entries = ((i, j, matrix[level * size + i][other * size + j]) for i in span for j in span if other >= 0)
@@ -249,7 +249,7 @@ class _Cut:
             raise NeedsPrecision("the equations up to this threshold are singular, or nearly so")
         period = self.chain.period
         return (
-            _numerator(head, [1, *[0] * (period - 1), -(ball(self.chain.decay_rate) ** period)])
+            _numerator(head, [acb(1), *[acb(0)] * (period - 1), -(ball(self.chain.decay_rate) ** period)])
             if self.geometric
             else head
         )
@@ -259,9 +259,9 @@ class _Cut:
         if chain.steps.bounded and chain.fall == math.inf:
             ends = [sum(chain.masses(self.threshold - i, chain.rise("")), arb(0)) for i in range(self.size)]
         else:
-            ends = [1 - sum(chain.masses(-int(chain.fall), self.threshold - i - 1)) for i in range(self.size)]
+            ends = [1 - sum(chain.masses(-int(chain.fall), self.threshold - i - 1), arb(0)) for i in range(self.size)]
         for source, (row, end) in enumerate(zip(rows, ends)):
-            row[-1] = 1 - sum(row[:-1]) if source < chain.depth else end
+            row[-1] = 1 - sum(row[:-1], arb(0)) if source < chain.depth else end
         return rows, [arb(1)] * self.size
 
     def _folded(self) -> tuple[list[list[arb]], list[arb]]:

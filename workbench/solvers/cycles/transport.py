@@ -64,7 +64,8 @@ class State(NamedTuple):
             power = acb_series([1], prec=order)
             for mass in low:
                 series, power = series - power * acb(mass), power * acb_series([point, 1], prec=order)
-            for weight, row in ((series, far), *zip(map(acb, low), near)):
+            weights: list[acb_series | acb] = [series, *map(acb, low)]
+            for weight, row in zip(weights, [far, *near]):
                 for target, factor in row.items():
                     after[target] = after.get(target, 0) + factor.series(point, order) * weight
         return after

@@ -196,7 +196,9 @@ class CycleUnknowns:
         levels = [level for level in range(len(rows)) if level in self.equation.reached]
         if not 0 < len(levels) < len(rows):
             raise NeedsPrecision(SINGULAR)
-        masses = dict(zip(levels, solve_balls([[row[level] for level in levels] for row in matrix.tolist()], right)))
+        masses = dict(
+            zip(levels, solve_balls([[acb(row[level]) for level in levels] for row in matrix.tolist()], right))
+        )
         return arb_mat([[masses[level].real if level in masses else 0] for level in range(len(rows))])
 
 

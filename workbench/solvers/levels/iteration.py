@@ -51,7 +51,8 @@ class Iteration(Regularity):
         units = [[acb(int(i == j)) for j in range(len(unknowns) + 1)] for i in range(len(unknowns) + 1)]
         forms = np.array([recursion.coefficients(unit) for unit in units], object).swapaxes(0, 1)
         sizes = [1 / (1 - abs(ball(unknown.point))) ** unknown.order for unknown in unknowns]
-        return forms[:order], sum(abs(entry) * size for row, size in zip(forms[order], [*sizes, 1]) for entry in row)
+        parts = (abs(entry) * size for row, size in zip(forms[order], [*sizes, 1]) for entry in row)
+        return forms[:order], sum(parts, arb(0))
 
     def forms(self, points: Any) -> Any:
         """X at the points of the closed disk, as linear forms."""

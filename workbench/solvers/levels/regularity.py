@@ -134,7 +134,8 @@ class Regularity:
         kernel, *sides = (acb_series(terms, prec=length) for terms in taylor_at(self.program, point, length))
         if kernel[0].contains(0):
             return [NAN] * length
-        return coefficients_of((sum(x * side for x, side in zip([*self.unknowns(), 1], sides)) / kernel), length)
+        right = sum((side * unknown for side, unknown in zip(sides, self.unknowns())), sides[-1])
+        return coefficients_of(right / kernel, length)
 
     def unknowns(self) -> list[acb]:
         return self._store.get("unknowns", self._solve)

@@ -248,12 +248,12 @@ class _PhasePgf(Source):
             terms = solution.boundary(solution.drift.field).closed_forms[self.phase].taylor(acb(0), length)
             return [term if k in self.support else acb(0) for k, term in enumerate(terms)]
         known = dict(zip(solution.equation.unknowns, solution.numbers.unknowns()))
-        terms = [known.get(Unknown(self.phase, sp.S.Zero, k)) if k in self.support else acb(0) for k in range(length)]
-        if any(term is None for term in terms):
+        unknowns = {k: Unknown(self.phase, sp.S.Zero, k) for k in range(length) if k in self.support}
+        sampled = [acb(0)] * length
+        if any(unknown not in known for unknown in unknowns.values()):
             sampling = solution.store.get(("sampling", length), lambda: Sampling(acb(0), length))
             sampled = sampling.coefficients(self.values(sampling.points))
-            terms = [other if term is None else term for term, other in zip(terms, sampled)]
-        return terms
+        return [known.get(unknowns[k], sampled[k]) if k in unknowns else acb(0) for k in range(length)]
 
     def values(self, points: Any) -> Any:
         # A marginal asks each phase in turn for the same points.

@@ -61,7 +61,7 @@ class LevelLaw(ComputedLaw):
     def _head(self) -> Polynomial:
         chain = self.solved()
         masses = [self._weight(level) * chain.mass(level) for level in range(chain.last + (not chain.endless))]
-        return Polynomial([sum(masses[: self.drop + 1]), *masses[self.drop + 1 :]])
+        return Polynomial([sum(masses[: self.drop + 1], acb(0)), *masses[self.drop + 1 :]])
 
     def taylor(self, point: acb, length: int) -> list[acb]:
         chain, head = self.solved(), self._store.get("head", self._head).taylor(point, length)

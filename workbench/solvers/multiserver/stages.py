@@ -106,7 +106,7 @@ class _Clock:
             ahead = [column + move * later for column, move, later in zip(own, self._moves, self._columns[1:])]
             self._columns = [*ahead, own[-1]]
             self._left.append(_weighed(self.stages, self._columns)[0, 0])
-        return self._left[ticks]
+        return arb(self._left[ticks])
 
     def left_at(self, time: arb) -> arb:
         """What is left never grows, which bounds the rest of the sum."""

@@ -13,6 +13,7 @@ from functools import cached_property
 import sympy as sp
 from flint import acb, acb_poly, arb, fmpq, fmpq_poly
 
+from workbench.numeric.balls import roots_of
 from workbench.numeric.conformal.slits import SlitMap
 from workbench.numeric.evaluation import ball
 from workbench.numeric.precision import NeedsPrecision
@@ -67,12 +68,12 @@ class Side:
     @property
     def elliptic(self) -> bool:
         """Whether there are four distinct branch points, of which one may be infinite."""
-        return bool(self.discriminant.degree() >= 3 and self.discriminant.gcd(self.discriminant.derivative()) == 1)
+        return bool(self.discriminant.degree() >= 3 and self.discriminant.gcd(self.discriminant.derivative()).is_one())
 
     @cached_property
     def branch_points(self) -> list[arb]:
         """Two in the unit disk, in rising order; then the first beyond 1, and the last unless it is infinite."""
-        roots = sorted((root.real for root, _ in self.discriminant.complex_roots()), key=lambda x: abs(x.mid()))
+        roots = sorted((root.real for root, _ in roots_of(self.discriminant)), key=lambda x: abs(x.mid()))
         return [*sorted(roots[:2], key=arb.mid), *sorted(roots[2:], key=lambda root: root < 0)]
 
     @cached_property
@@ -90,7 +91,7 @@ class Side:
         """The roots of the resultant of the kernel and the axis's coefficient, and infinity."""
         (constant, linear, square), (low, high) = self.kernel.rows, self.own.rows
         resultant = square * low**2 - linear * low * high + constant * high**2
-        roots = [(root.mid(), count) for root, count in resultant.complex_roots()]
+        roots = [(root.mid(), count) for root, count in roots_of(resultant)]
         # At infinity the other two coefficients, of lower degree, cancel one zero.
         found = [*roots, (None, max(5 - resultant.degree(), 0))]
         return [AxisPoint(value, count, self.map.place(value)) for value, count in found]

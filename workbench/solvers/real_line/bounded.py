@@ -193,7 +193,7 @@ class _Work(ComputedLaw):
         terms = self._seen(point, length)
         if self.name == "T":
             busy, rate = self.work.moments("all", point, length, sp.S.Zero), ball(self.work.rate)
-            terms = [term - (point * now + before) / rate for term, now, before in zip(terms, busy, [0, *busy])]
+            terms = [term - (point * now + before) / rate for term, now, before in zip(terms, busy, [acb(0), *busy])]
         total = self._seen(acb(0), 1)[0]
         return [acb(1) if order == 0 and point.is_zero() else term / total for order, term in enumerate(terms)]
 

@@ -15,6 +15,7 @@ from flint import acb, arb
 
 from workbench.errors import InputError, UndecidedError
 from workbench.laws.families.fits import quick_chance, short_chance
+from workbench.numeric.balls import rounded_up
 from workbench.numeric.evaluation import ball
 from workbench.numeric.precision import NeedsPrecision, Store, current_bits, first_accurate
 from workbench.numeric.roots.fixed_points import limit_of, rounded_root
@@ -49,7 +50,7 @@ def _fit(mean: arb, variance: arb) -> list[_Branch]:
     if scv >= 1:
         weight = quick_chance(scv, arb(0.5), rounded_root)
         return [_Branch(share, 1, mean / (2 * share)) for share in (weight, 1 - weight)]
-    phases = int((1 / scv).mid().ceil().unique_fmpz())
+    phases = int(rounded_up(1 / scv))
     weight = short_chance(scv, phases, rounded_root)
     return [
         _Branch(weight, phases - 1, mean / (phases - weight)),

@@ -48,7 +48,7 @@ def _parts(cycle: Regenerative, service: Law, method: str, phases: Phases, delay
     order = 1 if method == "exponential-by-level" else 2
     classes = list(_by_phase(cycle, service, phases)) if phases else Waiting(cycle).moments_by_level(order)
     if method == "weibull":
-        classes = [tuple(map(sum, zip(*classes)))]
+        classes = [tuple(sum(column, arb(0)) for column in zip(*classes))]
     total = sum(moments[0] for moments in classes) + (0 if delayed else Numbers()(cycle.time(0)))
     if order == 1:
         return [Weibull(time / total, first / time, arb(1)) for time, first in classes]

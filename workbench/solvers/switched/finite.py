@@ -106,7 +106,7 @@ class FiniteSwitchedQueue(PhasedQueue):
         return [row[0, 0] * first + row[0, 1] * second for row in self.rows(numbers)[:count]]
 
     def _throughput(self, numbers: Numbers) -> arb:
-        return sum(self._weighted(self.process.rates, self.top, numbers))
+        return sum(self._weighted(self.process.rates, self.top, numbers), arb(0))
 
     def _law(self, name: str, weights: Pair, count: int) -> Law:
         source = Weights(name, self.run, partial(self._weighted, weights, count), Support.of(range(count)))
@@ -150,7 +150,7 @@ class FiniteSwitchedQueue(PhasedQueue):
         return [Outcome(f"N_{level}_{i + 1}", self.run, partial(self._departure, level, i)).handle for i in range(2)]
 
     def _departure(self, level: int, phase: int, numbers: Numbers) -> arb:
-        return numbers.kept(self.run, "departures", self._crossings)[level][0, phase]
+        return arb(numbers.kept(self.run, "departures", self._crossings)[level][0, phase])
 
     def _crossings(self, numbers: Numbers) -> list[arb_mat]:
         """The rates of the departures that leave each level, in each phase."""

@@ -173,7 +173,8 @@ class _ProductForm(Defined):
             return None
         radius, height = circle
         error = (1 + height) / (radius - 1) * radius**-value
-        tail = sum(residue * pole ** (-value - 1) for pole, residue in self._store.get("poles", self._poles))
+        poles = self._store.get("poles", self._poles)
+        tail = sum((residue * pole ** (-value - 1) for pole, residue in poles), acb(0))
         enough = error < abs(tail) * arb(2) ** (20 - current_bits()) or value > limits.PROBABILITIES
         return acb(tail.real + arb(0, error.upper())) if enough else None
 

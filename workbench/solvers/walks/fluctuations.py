@@ -19,6 +19,7 @@ from flint import acb, arb, arb_poly, fmpz, fmpz_poly
 
 from workbench import limits
 from workbench.errors import PrecisionError
+from workbench.numeric.balls import rounded_down
 from workbench.numeric.evaluation import ball
 from workbench.numeric.inversion import Circle
 from workbench.numeric.polynomials import Polynomial
@@ -134,7 +135,7 @@ class SpitzerSeries(Ascents):
             for length in (16 << doubling for doubling in range(17)):
                 masses = probabilities(self.rise, length)[:length]
                 weights = [mass.real * tilt ** (k - self.fall) * scale for k, mass in enumerate(masses)]
-                step = _Window(-self.fall, fmpz_poly([max(_floor(weight), 0) for weight in weights]))
+                step = _Window(-self.fall, fmpz_poly([max(_floor(weight), fmpz(0)) for weight in weights]))
                 if 2**bits - step.weights(1) < 4 * length:
                     break
         law = step
@@ -157,7 +158,7 @@ class SpitzerSeries(Ascents):
         whole = sum(shares) if self.terms else -(1 - ratio).log()
         missing = arb(0).union(whole - arb(total.weights(1)) / 2**bits)
         length, found = math.ceil(current_bits() / float(tilt.log_base(2))) + 16, total.from_place(0)
-        return Tilted(tilt, [arb(found[i]) / 2**bits + missing for i in range(length)], whole)
+        return Tilted(tilt, [arb(found[i]) / 2**bits + missing for i in range(length)], arb(whole))
 
     def partial_sum(self, order: int, count: int) -> acb:
         """The sum over the first steps l, and over i >= 1, of i**order P(the walk is at i after l steps)/l."""
@@ -177,7 +178,7 @@ class SpitzerSeries(Ascents):
 
 
 def _floor(number: arb) -> fmpz:
-    return number.lower().floor().unique_fmpz()
+    return rounded_down(number.lower())
 
 
 class WienerHopf(Ascents):

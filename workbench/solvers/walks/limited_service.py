@@ -82,8 +82,9 @@ class RunAnalysis(Analysis):
         boundary = {Unknown(None, sp.Symbol(f"q_{j}")): [self._stop(j)] for j in range(count)}
         boundary[Unknown(0, sp.S.One)] = [sp.S.Zero]
         periods = list(self.kernel.periods)
-        equation = LevelEquation(["U"], [[self.expression]], boundary, [sp.S.Zero], 0, {}, [{0}], periods)
-        equation.zero_count = count
+        equation = LevelEquation(
+            ["U"], [[self.expression]], boundary, [sp.S.Zero], 0, {}, [{0}], periods, zero_count=count
+        )
         return LevelSolution(equation).numbers
 
     def working(self, field: Field) -> Explanation:

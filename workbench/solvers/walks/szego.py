@@ -198,7 +198,7 @@ class SzegoCurve:
             flip = int(not last.real.mid() > 0)
             some_root = (last * (-1) ** flip).root(self.count) * acb(fmpq(flip, self.count)).exp_pi_i()
             offset = cmath.phase(complex(image * (last / first).root(self.count) / some_root))
-            return some_root * self._turn(round(offset * self.count / (2 * math.pi)))
+            return acb(some_root * self._turn(round(offset * self.count / (2 * math.pi))))
         if depth > 40:
             raise NeedsPrecision("the iteration passes through a zero of the pgf")
         middle = ((start + end) / 2).mid()

@@ -20,7 +20,7 @@ def tail_of_held_plus(walk: WalkAnalysis, addition: Law, value: int) -> acb:
         return far
     limits.require(value, limits.PROBABILITIES, "The number of customers that so long a time stands for")
     masses, sums = probabilities(addition.source, value + 1), running_sums(walk.held, value + 1)
-    return 1 - sum(map(operator.mul, masses, sums[value + 1 : 0 : -1]))
+    return 1 - sum(map(operator.mul, masses, sums[value + 1 : 0 : -1]), acb(0))
 
 
 def geometric_constant(walk: WalkAnalysis, pole: sp.Expr) -> sp.Expr:
