@@ -19,7 +19,7 @@ dependencies:
   - jupyterlab>=4.2
   - jupytext>=1.16
   - distributed>=2024.8
-  - import-linter>=2.1
+  - import-linter>=2.18
   - mypy>=1.13
   - nbclient>=0.10
   - pytest>=8

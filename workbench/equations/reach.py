@@ -6,6 +6,7 @@ graph which holds every true transition, and perhaps more. A state that it rules
 
 from __future__ import annotations
 
+import heapq
 import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -89,7 +90,7 @@ class Reach:
         while waiting:
             cell = waiting.pop()
             if cell not in edges:
-                edges[cell] = self._successors(cell)
+                edges[cell] = self._successors(cell, self.axes)
                 waiting += edges[cell] - edges.keys()
         phases: dict[Phase, set[Phase]] = {}
         for (phase, _), targets in edges.items():
@@ -105,6 +106,34 @@ class Reach:
         """Whether high values of a single level can lead to states from which there is no way back to them."""
         lasting = set().union(*closed_classes(self._edges))
         return any(cell[1][0] >= self.axes[0].threshold and cell not in lasting for cell in self.live)
+
+    def unwitnessed(self) -> Cell | None:
+        """A live cell of a single level with a term that no path of exact values from the start is seen to use.
+
+        The graph may hold steps that never occur, so only without one can a term be blamed for an infinite moment.
+        """
+        doubts = {term: cell for cell in sorted(self.live, reverse=True) for term in self._terms_at(cell)}
+        axis = Axis(self.axes[0].threshold + limits.WITNESS_VALUES, 1)
+        waiting: list[tuple[tuple[int, ...], Phase]] = [((0,), next(iter(self.terms)))]
+        seen: set[Cell] = set()
+
+        def visit(cell: Cell) -> None:
+            seen.add(cell)
+            for term in self._terms_at(cell):
+                doubts.pop(term, None)
+
+        visit(waiting[0][::-1])
+        for _ in range(limits.WITNESS_STATES):
+            if not (doubts and waiting):
+                break
+            for cell in self._successors(heapq.heappop(waiting)[::-1], [axis]) - seen:
+                visit(cell)
+                if cell[1][0] < axis.threshold:
+                    heapq.heappush(waiting, cell[::-1])
+        return next(iter(doubts.values()), None)
+
+    def _terms_at(self, cell: Cell) -> list[Term]:
+        return [term for term in self.terms[cell[0]] if all(itertools.starmap(term.covers, enumerate(cell[1])))]
 
     def returning(self) -> set[Cell]:
         """The live cells of a single level that is known to be stable.
@@ -153,19 +182,18 @@ class Reach:
             first = {(term.source, term.target): step.least for term, step in steps}
             gaps = (step.least - first[term.source, term.target] for term, step in steps)
             periods.insert(0, math.gcd(*gaps, *(step.period for _, step in steps)))
-        return next((period for period in periods if 0 < period <= 100), 1)
+        longest = max(100, threshold(terms, place))
+        return next((period for period in periods if 0 < period <= longest), 1)
 
-    def _successors(self, cell: Cell) -> set[Cell]:
+    def _successors(self, cell: Cell, axes: Sequence[Axis]) -> set[Cell]:
         phase, values = cell
         found: set[Cell] = set()
-        for term in self.terms[phase]:
-            if not all(itertools.starmap(term.covers, enumerate(values))):
-                continue
-            near = [place for place, axis in enumerate(self.axes) if values[place] < axis.threshold]
+        for term in self._terms_at(cell):
+            near = [place for place, axis in enumerate(axes) if values[place] < axis.threshold]
             known = term.factor * sp.Mul(*(term.weight_at(place, values[place]) for place in near))
             supports = [support_of(known, variable) for variable in self.variables]
             for place in set(range(len(values))) - set(near):
-                count = Support(values[place], math.inf, self.axes[place].period).shifted(-term.orders[place])
+                count = Support(values[place], math.inf, axes[place].period).shifted(-term.orders[place])
                 count = count.restricted(0, math.inf) or ORIGIN
                 items = (support_of(term.arguments[place], variable) for variable in self.variables)
                 supports = [support + count.compound(item) for support, item in zip(supports, items)]
@@ -173,9 +201,10 @@ class Reach:
                 supports = [Support(int(term.floor))]
             if known == 0:
                 continue
-            if not term.safe and min(*term.target, *(support.least for support in supports), 0) < 0:
+            lowest = [] if term.safe else [support.least for support in supports]
+            if min([*term.target, *lowest], default=0) < 0:
                 raise negative_state(self.names, (*values, *phase))
-            cells = (axis.cells(support) for axis, support in zip(self.axes, supports))
+            cells = (axis.cells(support) for axis, support in zip(axes, supports))
             found |= {(term.target, target) for target in itertools.product(*cells)}
         return found
 
@@ -189,8 +218,7 @@ class Reach:
 
     def _certain_targets(self, cell: Cell) -> set[Phase]:
         """The phases that follow a cell with a chance that stays above 0."""
-        phase, values = cell
-        terms = [term for term in self.terms[phase] if all(itertools.starmap(term.covers, enumerate(values)))]
+        values, terms = cell[1], self._terms_at(cell)
         targets = {term.target for term in terms if self._keeps_its_weight(term, values)}
         return targets - {term.target for term in terms if term.poles or evident_sign(term.factor) <= 0}
 

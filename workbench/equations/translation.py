@@ -254,6 +254,7 @@ class Translation:
         """The pieces with the phases before the levels, each with a lower bound on the next states and a sign."""
         states, staying = self.system.states, [Linear({state: 1}) for state in self.system.states]
         order = [states.index(name) for name in (*self.phase_names, *self.levels)]
+        floored = order[len(self.phase_names) :] or order  # A term names its next phase, whose sign is plain to see.
         signed = [(piece, 1) for piece in self.pieces]
         if self.system.continuous_time and self.levels:
             # In the balance equation, each move is also a loss to the state that it leaves.
@@ -264,7 +265,7 @@ class Translation:
         return [
             (
                 piece.giving(piece.values[0], *(piece.values[1 + place] for place in order)),
-                self.translator.floor(piece, piece.values[1:]),
+                self.translator.floor(piece, [piece.values[1 + place] for place in floored]),
                 sign,
             )
             for piece, sign in signed

@@ -214,7 +214,9 @@ def fixed_point(image: Callable[[sp.Expr, sp.Symbol], sp.Expr], continuous: bool
         raise InputError(f"{name} = 1 does not solve the equation at {'s = 0' if continuous else 'z = 1'}.")
     slope = slope_at_one(equation, root, variable)
     if not missing_values(slope) and (field.convert(slope).is_infinite() or sign_of(slope - 1, "stability") >= 0):
-        raise UnstableError(f"{name} does not end: its load is {printable(field.convert(slope))}, and must be below 1.")
+        load = printable(field.convert(slope))
+        fault = "has no finite mean" if load == 1 else "does not end"
+        raise UnstableError(f"{name} {fault}: its load is {load}, and must be below 1.")
     return Law(Implicit(unused_name(name, equation), equation, root, variable))
 
 

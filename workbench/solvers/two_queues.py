@@ -66,7 +66,11 @@ class JointPgf:
         return [slack for source in sources_in(self.top) for slack in source.conditions()]
 
     def _unscaled(self, leader: sp.Expr, follower: sp.Expr) -> sp.Expr:
-        return (self.top / self.bottom).xreplace({LEAD: leader, Z: follower})
+        top, bottom = self.top, self.bottom
+        if leader == 1 and not bottom.has(Z):
+            # The follower rests while the leader is high, so both vanish at y = 1 whatever z is.
+            top, bottom = top.diff(LEAD), bottom.diff(LEAD)
+        return (top / bottom).xreplace({LEAD: leader, Z: follower})
 
     def __call__(self, leader: sp.Expr, follower: sp.Expr) -> sp.Expr:
         return sp.S.One if leader == follower == 1 else self._unscaled(leader, follower) / self.mass

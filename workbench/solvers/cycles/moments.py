@@ -19,6 +19,7 @@ from workbench.numeric.roots.fixed_points import limit_of
 from workbench.solvers.cycles.equation import CycleEquation
 from workbench.solvers.cycles.slots import Slots
 from workbench.solvers.cycles.steps import CycleSteps, Phase, Supports
+from workbench.solvers.cycles.tails import heaviest
 from workbench.solvers.cycles.transport import State
 from workbench.symbolic.support import ANYTHING, Support
 from workbench.transforms.computed import ComputedLaw
@@ -61,7 +62,7 @@ class MomentSlots(Slots):
     rigorous = False
 
     def __init__(self, equation: CycleEquation) -> None:
-        if min(factor.analytic.finite_moments for factor in equation.factors) < 2:
+        if heaviest(equation) < 2:
             raise InputError("Moment iteration needs inputs with a finite variance.")
         super().__init__(equation, _Start(self, equation))
         self._store, self._guess = Store(), [0.0, 0.0, 0.0]

@@ -14,6 +14,7 @@ from workbench.numeric.precision import Store, current_bits, first_accurate
 from workbench.progress import tracked
 from workbench.solvers.cycles.equation import CycleEquation, Polynomials
 from workbench.solvers.cycles.steps import CycleSteps, Phase, Supports, depth_of
+from workbench.solvers.cycles.tails import Orders, heaviest, orders_by_step
 from workbench.solvers.cycles.transport import State
 from workbench.symbolic.field import Element, Field
 from workbench.symbolic.nodes import Source, Z
@@ -43,6 +44,12 @@ class Slots:
         found: list[Supports] = [{self.equation.start: self.start.support}]
         for step in self.equation.course.steps:
             found.append(step.image(found[-1]))
+        return [found[place] for place in self.places]
+
+    @cached_property
+    def orders(self) -> list[Orders]:
+        """For each slot and phase, the highest finite moment."""
+        found = orders_by_step(self.equation, self.start.finite_moments)
         return [found[place] for place in self.places]
 
     @cached_property
@@ -115,8 +122,10 @@ class _SlotLaw(Source):
 
     @property
     def finite_moments(self) -> float:
-        heaviest = min(factor.analytic.finite_moments for factor in self.slots.equation.factors)
-        return math.inf if self.support.bounded else min(self.slots.start.finite_moments, heaviest)
+        if self.support.bounded or heaviest(self.slots.equation) == math.inf:
+            return math.inf
+        parts = (self.slots.orders[slot].items() for slot in self.weights)
+        return min((order for part in parts for phase, order in part if self._counts(phase)), default=math.inf)
 
     def _counts(self, phase: Phase) -> bool:
         return self.phase in (None, phase)

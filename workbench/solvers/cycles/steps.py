@@ -7,6 +7,7 @@ has a row of its own.
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
@@ -151,6 +152,31 @@ class CycleStep:
                     raise negative_state([self.level], [support.least])
                 if kept := part.restricted(0, math.inf):
                     after[target] = after[target] | kept if target in after else kept
+        return after
+
+    def exact_image(self, values: Mapping[Phase, set[int]], top: int) -> dict[Phase, set[int]]:
+        """Values up to `top` that can follow these. Unlike `image` it adds none to keep its description short."""
+        masks: dict[Phase, int] = defaultdict(int)
+        for phase, levels in values.items():
+            far, near = self.moves(phase)
+            high = sum(1 << level for level in levels if level >= len(near))
+            for mask, row in ((high, far), *((1, near[level]) for level in levels if level < len(near))):
+                for target, factor in row.items():
+                    for shift in factor.support.between(-top, top):
+                        masks[target] |= mask << (shift + top) >> top
+        return {phase: {level for level in range(top + 1) if mask >> level & 1} for phase, mask in masks.items()}
+
+    def tails(self, orders: Mapping[Phase, float], values: Mapping[Phase, Support | set[int]]) -> dict[Phase, float]:
+        """The highest finite moment in each phase after the step, from those before it and the possible values."""
+        after: dict[Phase, float] = {}
+        for phase, levels in values.items():
+            far, near = self.moves(phase)
+            rows = [(math.inf, row) for level, row in enumerate(near) if level in levels]
+            if (levels.greatest if isinstance(levels, Support) else max(levels, default=-1)) >= len(near):
+                rows.append((orders.get(phase, math.inf), far))
+            for order, row in rows:
+                for target, factor in row.items():
+                    after[target] = min(after.get(target, math.inf), order, factor.analytic.finite_moments)
         return after
 
     def _is_safe(self, phase: Phase) -> bool:

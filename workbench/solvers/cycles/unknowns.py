@@ -6,7 +6,6 @@ If they all belong to one run, they are the coefficients of a polynomial whose z
 
 from __future__ import annotations
 
-import math
 from functools import cached_property, reduce
 from typing import Any
 
@@ -24,6 +23,7 @@ from workbench.numeric.roots.zeros import Zero
 from workbench.progress import tracked
 from workbench.solvers.cycles.equation import CycleEquation, Family
 from workbench.solvers.cycles.steps import Phase
+from workbench.solvers.cycles.tails import order_at_start
 from workbench.solvers.cycles.transport import State
 from workbench.solvers.explanation.writing import Placeholder
 from workbench.solvers.observing import Observed
@@ -209,8 +209,7 @@ class _StartLaw(Observed):
         self.sides = [boundary * Z**equation.factor.fall, equation.expression]
         super().__init__(self.sides[0] / self.sides[1], equation.support, opaque)
         self.name, self._requires = equation.level, [equation.slack]
-        heaviest = min(factor.analytic.finite_moments for factor in equation.factors)
-        self.finite_moments = math.inf if equation.support.bounded else heaviest - 1
+        self.finite_moments = order_at_start(equation)
 
     def coefficient(self, field: Field, order: int, point: sp.Expr) -> Element:
         if field.symbolic and self.opaque and point == 1:

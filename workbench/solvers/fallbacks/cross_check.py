@@ -121,13 +121,15 @@ class CrossCheck:
             size = self._reach + 14
             while (coarse := self._run(size, _RARE)).outflow > _NEGLIGIBLE_OUTFLOW:
                 size += size // 2
+                if size > limits.CROSS_CHECK_VALUE:
+                    raise _Skipped("the tail is too long for a small chain")
             fine = self._run(size + size // 3, 0)
             if any(state not in coarse.law and max(state) < size // 2 for state in fine.law):
                 raise _Skipped("steps that are too rare for a small chain lead to states of their own")
             return coarse, fine
         except _Skipped as reason:
             return str(reason)
-        except (WorkbenchError, NeedsPrecision):
+        except (WorkbenchError, NeedsPrecision, OverflowError):
             return "the interpreter cannot tabulate these equations cheaply"
 
     def _run(self, size: int, rare: float) -> _Run:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 from flint import acb
@@ -10,7 +11,7 @@ from workbench.equations.expressions import Expression, Name
 from workbench.equations.levels import LevelProcess, level_equation
 from workbench.equations.reach import Cell, Reach
 from workbench.equations.terms import Phase
-from workbench.errors import UndecidedError
+from workbench.errors import UndecidedError, UnstableError
 from workbench.solvers.explanation import writing
 from workbench.solvers.levels.regularity import Regularity
 from workbench.solvers.levels.solution import LevelSolution
@@ -26,16 +27,32 @@ class LevelAnalysis(Analysis):
         reach = Reach(process.terms, (Z,), (self.state, *process.phase_names))
         self.axis = reach.axes[0]
         self._solve(reach.live)
+        try:
+            self._require_stable(reach)
+        except UnstableError:
+            self._require_witnesses(reach, "stability")
+            raise
+        if (returning := reach.returning()) != reach.live:
+            self._solve(returning)
+        if min(self.solution.drift.finite_moments) < math.inf:
+            self._require_witnesses(reach, "which moments are finite")
+        equation = self.solution.equation
+        self.shape = "iterated" if equation.iterated else "matrix kernel" if process.phase_names else "scalar kernel"
+        self.method = "iteration" if equation.iterated else "boundary-system"
+
+    def _require_stable(self, reach: Reach) -> None:
         slacks = self.solution.drift.slacks
         is_driftless = any(Field(symbolic=False).convert(slack).is_zero() for slack in slacks)
         if is_driftless and 0 not in self.solution.equation.periods and reach.may_leave_for_good():
             raise UndecidedError(f"{self.state} has no drift when it is large, but may come to rest elsewhere.")
         self.solution.drift.require_stable(self.state)
-        if (returning := reach.returning()) != reach.live:
-            self._solve(returning)
-        equation = self.solution.equation
-        self.shape = "iterated" if equation.iterated else "matrix kernel" if process.phase_names else "scalar kernel"
-        self.method = "iteration" if equation.iterated else "boundary-system"
+
+    def _require_witnesses(self, reach: Reach, question: str) -> None:
+        if cell := reach.unwitnessed():
+            phase, (value,) = cell
+            names, values = (self.state, *self.process.phase_names), (value, *phase)
+            where = ", ".join(f"{name} = {value}" for name, value in zip(names, values))
+            raise UndecidedError(f"Cannot tell whether {where} ever occurs, and {question} may depend on it.") from None
 
     def _solve(self, live: set[Cell]) -> None:
         self.cells: dict[Phase, set[int]] = {}

@@ -152,7 +152,10 @@ class Drift:
         )
         # At the edge, immigration wins only against offspring of finite variance.
         is_spread = any(Partial("K", argument).finite_moments < 2 for argument in self.equation.iterated)
-        is_fed = trend == 0 and not is_spread and (rise.is_infinite() or sign_of(rise.expression(), "stability") > 0)
+        # A rise in one phase and a fall in another do not simply add up, since each is multiplied by what follows.
+        clearing = (*self.equation.row_factors, *self.equation.column_factors)
+        is_plain = not is_spread and (self.equation.size == 1 or all(factor == 1 for factor in clearing))
+        is_fed = trend == 0 and is_plain and (rise.is_infinite() or sign_of(rise.expression(), "stability") > 0)
         if trend > 0 or is_fed:
             raise UnstableError(
                 f"Unstable: each unit of {state} leaves at least one behind on average. Lower the load."
@@ -171,20 +174,40 @@ class Drift:
             entries += [g for g, matrix in equation.iterated.items() if any(row[column] != 0 for row in matrix)]
             heavy = any(source.finite_moments < math.inf for source in sources_in(*entries))
             order = min(Partial("K", without_tails(entry)).finite_moments for entry in entries) if heavy else math.inf
-            if any(row[column] != 0 for matrix in matrices[1:] for row in matrix):
-                order = min(order, self._growth_limit)
+            order = min(order, self._growth_limits.get(column, math.inf))
             for phase in reachable(self._edges, [column]):
                 orders[phase] = min(orders[phase], order - (phase not in self._open))
         return [math.inf if support.bounded else order for support, order in zip(equation.supports, orders)]
 
     @cached_property
-    def _growth_limit(self) -> float:
-        means = [mean for mean, _ in self._growths]
-        if any(mean.is_infinite() for mean in means):
+    def _growth_limits(self) -> dict[int, float]:
+        """For the phases among which the level can be multiplied again and again, the highest finite moment."""
+        found: dict[int, float] = {}
+        backward = reversed_edges(self._edges)
+        for phase in self._open if self.equation.iterated else ():
+            if phase not in found:
+                loop = sorted(reachable(self._edges, [phase]) & reachable(backward, [phase]))
+                found |= dict.fromkeys(loop, self._growth_limit(loop))
+        return found
+
+    def _growth_limit(self, loop: list[int]) -> float:
+        def within(matrix: list[list[Element]]) -> list[list[Element]]:
+            return [[matrix[i][j] for j in loop] for i in loop]
+
+        def contracts(order: int) -> bool:
+            matrix = within(self._terms(self.equation.kernel, 0))
+            for mean, weights in growths:
+                matrix = [[a - b * mean**order for a, b in zip(*rows)] for rows in zip(matrix, weights)]
+            return all(known_sign(pivot.expression(), "stability") in (1, None) for pivot in pivots(matrix))
+
+        growths = [(mean, within(weights)) for mean, weights in self._growths]
+        growths = [(mean, weights) for mean, weights in growths if not all(x.is_zero() for row in weights for x in row)]
+        if not growths:
+            return math.inf
+        if any(mean.is_infinite() for mean, _ in growths):
             return 0
-        known = [mean.expression() for mean in means if not missing_values(mean.expression())]
-        if self._contracts(1) and all(sign_of(mean - 1, "stability") <= 0 for mean in known):
+        known = [mean.expression() for mean, _ in growths if not missing_values(mean.expression())]
+        if contracts(1) and all(sign_of(mean - 1, "stability") <= 0 for mean in known):
             return math.inf
         # No higher moment can be asked for, and nothing else is concluded from this for an iterated equation.
-        orders = range(1, limits.MOMENT_ORDER + 2)
-        return next((order - 1 for order in orders if not self._contracts(order)), math.inf)
+        return next((order - 1 for order in range(1, limits.MOMENT_ORDER + 2) if not contracts(order)), math.inf)
