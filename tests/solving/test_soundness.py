@@ -316,3 +316,17 @@ def test_a_cycle_whose_negative_powers_cancel():
     expected = start @ np.arange(80)
     solution = wb.model(text, A="bernoulli(3/5)", B="bernoulli(1/5)").solve(10)
     assert float(solution["X.mean"]) == pytest.approx(expected, rel=1e-9)
+
+
+@pytest.mark.parametrize("first", [0, 1, 2, 4])
+def test_the_equation_of_two_thinned_queues_is_one_step_of_them(first):
+    text = "X' = sum(max(X - 2, 0), B) + A; Y' = (sum(Y, C) if X == 0 else Y) + D"
+    equation = (
+        wb.model(text, A="poisson(1/2)", B="poisson(1/5)", C="bernoulli(1/2)", D="poisson(1/4)")
+        .derive()
+        .functional_equation
+    )
+    (x, y), (u, v) = equation.lhs.args, sp.symbols("u v")
+    after = equation.rhs.replace(equation.lhs.func, sp.Lambda((u, v), u**first * v**3)).doit()
+    expected = sp.exp((x - 1) / 5 * max(first - 2, 0)) * (y if first else (1 + y) / 2) ** 3
+    assert sp.simplify(after - expected * sp.exp((x - 1) / 2 + (y - 1) / 4)) == 0

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Collection, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy as sp
 
@@ -58,23 +59,45 @@ def several_levels(terms: Mapping[Phase, Sequence[Term]], variables: Sequence[sp
     incoming: dict[Phase, list[sp.Expr]] = {phase: [] for phase in terms}
     dummies = [sp.Symbol(f"xi_{place + 1}") for place in range(len(variables))]
     for term in (term for group in terms.values() for term in group if term.target in terms):
-        part = sp.Function(phase_name("P", term.source))(*dummies)
-        for dummy, span, order in zip(dummies, term.ranges, term.orders):
-            part = _in_range(part, dummy, *span).diff(dummy, order)
-        arguments = {dummy: public(argument, field) for dummy, argument in zip(dummies, term.arguments)}
-        incoming[term.target].append(public(term.factor, field) * part.subs(arguments))
+        pgf = sp.Function(phase_name("P", term.source))
+        axes = (
+            _in_range(public(argument, field), order, *span)
+            for argument, order, span in zip(term.arguments, term.orders, term.ranges)
+        )
+        part = sp.Add(*(_evaluated(pgf, dummies, choice) for choice in itertools.product(*axes)))
+        incoming[term.target].append(public(term.factor, field) * part)
     return [
         equals(sp.Function(phase_name("P", phase))(*variables), sp.Add(*parts)) for phase, parts in incoming.items()
     ]
 
 
-def _in_range(function: sp.Expr, variable: sp.Symbol, low: Any, high: Any) -> sp.Expr:
+class _AxisPart(NamedTuple):
+    """A multiple of a derivative along one axis, at a point."""
+
+    weight: sp.Expr
+    order: int
+    point: sp.Expr
+
+
+def _in_range(argument: sp.Expr, order: int, low: Any, high: Any) -> list[_AxisPart]:
+    """What adds up to a derivative at the argument of the pgf's terms from `low` to `high`."""
     if not (isinstance(low, int) and isinstance(high, int | float)):
         raise NeedsValue(low, high)
     if high == math.inf:
-        return function - _in_range(function, variable, 0, low - 1)
-    powers = range(low, int(high) + 1)
-    return sp.Add(*(function.diff(variable, k).subs(variable, 0) * variable**k / sp.factorial(k) for k in powers))
+        below = _in_range(argument, order, 0, low - 1)
+        return [_AxisPart(sp.S.One, order, argument), *(sample._replace(weight=-sample.weight) for sample in below)]
+    powers = range(max(low, order), int(high) + 1)
+    return [_AxisPart(argument ** (k - order) / sp.factorial(k - order), k, sp.S.Zero) for k in powers]
+
+
+def _evaluated(pgf: Any, dummies: Sequence[sp.Symbol], samples: Sequence[_AxisPart]) -> sp.Expr:
+    """Each dummy is bound once, since SymPy's `subs` fails on a variable that a `Subs` already binds."""
+    value = pgf(*(dummy if sample.order else sample.point for dummy, sample in zip(dummies, samples)))
+    bound = [(dummy, sample) for dummy, sample in zip(dummies, samples) if sample.order]
+    if bound:
+        value = sp.Derivative(value, *((dummy, sample.order) for dummy, sample in bound))
+        value = sp.Subs(value, [dummy for dummy, _ in bound], [sample.point for _, sample in bound])
+    return sp.Mul(*(sample.weight for sample in samples)) * value
 
 
 def combined(equations: Sequence[sp.Eq]) -> sp.Eq:
