@@ -66,8 +66,12 @@ class Axis:
         return Support(least, math.inf, period, holes=frozenset(range(least, self.threshold, period)) - cells)
 
 
+def state_text(names: Sequence[str], values: Sequence[object]) -> str:
+    return ", ".join(f"{name} = {value}" for name, value in zip(names, values))
+
+
 def negative_state(names: Sequence[str], values: Sequence[object]) -> InputError:
-    where = ", ".join(f"{name} = {value}" for name, value in zip(names, values))
+    where = state_text(names, values)
     return InputError(
         f"A state, or the count of a sum, can become negative, from {where}. Keep it at 0 with max(..., 0)."
     )
@@ -143,7 +147,7 @@ class Reach:
         (axis,), (variable,) = self.axes, self.variables
         starts = {cell for cell in self.live if cell[1][0] < axis.threshold}
         for phase, (value,) in self.live - starts:
-            terms = [term for term in self.terms[phase] if term.covers(0, value)]
+            terms = self._terms_at((phase, (value,)))
             jumps = [term for term in terms if term.arguments[0] not in (variable, *term.poles)]
             if all(self._may_forget(term) for term in jumps):
                 starts |= {(term.target, (cell,)) for term in jumps for cell in self._first_landings(term)}
@@ -238,7 +242,7 @@ class Reach:
         certain: dict[Cell, set[Cell]] = {}
         doubtful = edges.keys() - set().union(*closed_classes(edges)) if len(self.axes) == 1 else ()
         for phase, (value,) in (cell for cell in doubtful if cell[1][0] < self.axes[0].threshold):
-            terms = [term for term in self.terms[phase] if term.covers(0, value)]
+            terms = self._terms_at((phase, (value,)))
             for target in {term.target for term in terms}:
                 row = sp.Add(*(term.factor * term.weight_at(0, value) for term in terms if term.target == target))
                 if not missing_values(row):

@@ -9,7 +9,7 @@ from flint import acb
 
 from workbench.equations.expressions import Expression, Name
 from workbench.equations.levels import LevelProcess, level_equation
-from workbench.equations.reach import Cell, Reach
+from workbench.equations.reach import Cell, Reach, state_text
 from workbench.equations.terms import Phase
 from workbench.errors import UndecidedError, UnstableError
 from workbench.solvers.explanation import writing
@@ -49,9 +49,8 @@ class LevelAnalysis(Analysis):
 
     def _require_witnesses(self, reach: Reach, question: str) -> None:
         if cell := reach.unwitnessed():
-            phase, (value,) = cell
-            names, values = (self.state, *self.process.phase_names), (value, *phase)
-            where = ", ".join(f"{name} = {value}" for name, value in zip(names, values))
+            phase, values = cell
+            where = state_text(reach.names, (*values, *phase))
             raise UndecidedError(f"Cannot tell whether {where} ever occurs, and {question} may depend on it.") from None
 
     def _solve(self, live: set[Cell]) -> None:

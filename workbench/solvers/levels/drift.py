@@ -20,6 +20,24 @@ from workbench.symbolic.nodes import missing_values, sources_in
 from workbench.transforms.defined import Partial
 from workbench.transforms.portions import without_tails
 
+Entries = list[list[Element]]
+
+
+def _block(matrix: Entries, phases: Sequence[int]) -> Entries:
+    return [[matrix[i][j] for j in phases] for i in phases]
+
+
+def _less_growth(matrix: Entries, growths: Sequence[tuple[Element, Entries]], order: int) -> Entries:
+    """The matrix less each argument's weights, times its mean to this power."""
+    for mean, weights in growths:
+        matrix = [[a - b * mean**order for a, b in zip(*rows)] for rows in zip(matrix, weights)]
+    return matrix
+
+
+def _are_positive(numbers: Sequence[Element]) -> bool:
+    """With symbols in it, a sign is taken as a condition of the result, and so as true."""
+    return all(known_sign(number.expression(), "stability") in (1, None) for number in numbers)
+
 
 class Drift:
     """What the values and slopes at z = 1 say."""
@@ -46,10 +64,7 @@ class Drift:
 
     def _leading(self, order: int) -> list[list[Element]]:
         """The matrix that multiplies the Taylor coefficient of this order in its own equation."""
-        matrix = self._terms(self.equation.kernel, 0)
-        for mean, weights in self._growths:
-            matrix = [[a - b * mean**order for a, b in zip(*rows)] for rows in zip(matrix, weights)]
-        return matrix
+        return _less_growth(self._terms(self.equation.kernel, 0), self._growths, order)
 
     @cached_property
     def _open(self) -> list[int]:
@@ -72,7 +87,7 @@ class Drift:
 
     def _weights(self, members: set[int], order: int) -> list[sp.Expr]:
         feeding, matrix = sorted(reachable(reversed_edges(self._edges), members) - members), self._leading(order)
-        block = [[matrix[i][j] for j in feeding] for i in feeding]
+        block = _block(matrix, feeding)
         weights = solve_exactly(block, [-self.field.sum(matrix[i][j] for j in members) for i in feeding])
         known = {phase: weight.expression() for phase, weight in zip(feeding, weights)}
         return [known.get(phase, sp.S(int(phase in members))) for phase in self.phases]
@@ -111,14 +126,12 @@ class Drift:
 
     def _pivots(self, order: int) -> list[Element]:
         """Numbers that are all positive exactly if the growth of the moment of this order dies out."""
-        matrix = self._leading(order)
-        return pivots([[matrix[i][j] for j in self._open] for i in self._open])
+        return pivots(_block(self._leading(order), self._open))
 
     def _contracts(self, order: int) -> bool:
-        """With symbols in it, this is taken as a condition of the result, and so as true."""
         if order and any(mean.is_infinite() for mean, _ in self._growths):
             return False
-        return all(known_sign(pivot.expression(), "stability") in (1, None) for pivot in self._pivots(order))
+        return _are_positive(self._pivots(order))
 
     def require_stable(self, state: str) -> None:
         if 0 in self.equation.periods:
@@ -191,16 +204,11 @@ class Drift:
         return found
 
     def _growth_limit(self, loop: list[int]) -> float:
-        def within(matrix: list[list[Element]]) -> list[list[Element]]:
-            return [[matrix[i][j] for j in loop] for i in loop]
-
         def contracts(order: int) -> bool:
-            matrix = within(self._terms(self.equation.kernel, 0))
-            for mean, weights in growths:
-                matrix = [[a - b * mean**order for a, b in zip(*rows)] for rows in zip(matrix, weights)]
-            return all(known_sign(pivot.expression(), "stability") in (1, None) for pivot in pivots(matrix))
+            return _are_positive(pivots(_less_growth(kernel, growths, order)))
 
-        growths = [(mean, within(weights)) for mean, weights in self._growths]
+        kernel = _block(self._terms(self.equation.kernel, 0), loop)
+        growths = [(mean, _block(weights, loop)) for mean, weights in self._growths]
         growths = [(mean, weights) for mean, weights in growths if not all(x.is_zero() for row in weights for x in row)]
         if not growths:
             return math.inf
